@@ -1,0 +1,23 @@
+"""The tables of the demo, as SQL that creates and fills them."""
+
+# The skyline of the 2009 NBA regular season: Table I of the paper.
+PLAYERS_SQL = """
+CREATE TABLE players (id int PRIMARY KEY, name text, points int, rebounds int, steals int);
+INSERT INTO players VALUES
+    (1, 'Kevin Durant', 2472, 623, 112),
+    (2, 'LeBron James', 2258, 554, 125),
+    (3, 'Dwyane Wade', 2045, 373, 142),
+    (4, 'Amare Stoudemire', 1896, 732, 52),
+    (5, 'Zach Randolph', 1681, 950, 80),
+    (6, 'Stephen Jackson', 1667, 401, 132),
+    (7, 'David Lee', 1640, 949, 85),
+    (8, 'Monta Ellis', 1631, 257, 143),
+    (9, 'Dwight Howard', 1503, 1082, 75),
+    (10, 'Andre Iguodala', 1401, 529, 141),
+    (11, 'Stephen Curry', 1399, 356, 152),
+    (12, 'Gerald Wallace', 1386, 762, 117),
+    (13, 'Josh Smith', 1269, 705, 130),
+    (14, 'Rajon Rondo', 1110, 360, 189),
+    (15, 'Jason Kidd', 824, 445, 145),
+    (16, 'Marcus Camby', 556, 871, 95);
+"""

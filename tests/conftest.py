@@ -1,0 +1,65 @@
+"""Fixtures that give a test a real server. A run that asks for none of them starts none."""
+
+import itertools
+import os
+
+import psycopg
+import pytest
+from hypothesis import settings
+
+from kregret_py.tools.cluster import throwaway_cluster
+from kregret_py.tools.prefix import private_prefix
+from kregret_py.tools.server import find_server
+
+DATABASE = "kregret_test"
+ROLE = "analyst"
+
+settings.register_profile("kregret", derandomize=True, deadline=None, database=None)
+settings.load_profile("kregret")
+
+# libpq would apply the developer's PGHOSTADDR, PGOPTIONS and so on to the tests' connections.
+for variable in list(os.environ):
+    if variable.startswith("PG") and variable != "PG_CONFIG":
+        del os.environ[variable]
+
+schema_numbers = itertools.count(1)
+
+
+@pytest.fixture(scope="session")
+def server():
+    """The machine's own PostgreSQL installation, which no test may change."""
+    return find_server()
+
+
+@pytest.fixture(scope="session")
+def prefix(server):
+    """A private installation with the extension. throwaway_cluster(prefix) starts a cluster."""
+    with private_prefix(server) as mirror:
+        yield mirror
+
+
+@pytest.fixture(scope="session")
+def cluster(prefix):
+    """A cluster with the ordinary role ROLE, and the extension in DATABASE's public schema."""
+    with throwaway_cluster(prefix) as running:
+        running.psql(f"CREATE ROLE {ROLE} LOGIN; CREATE DATABASE {DATABASE};")
+        running.psql("CREATE EXTENSION kregret CASCADE", DATABASE)
+        yield running
+
+
+@pytest.fixture
+def admin(cluster):
+    """A superuser's autocommit connection to DATABASE."""
+    with psycopg.connect(cluster.dsn(DATABASE), autocommit=True) as connection:
+        yield connection
+
+
+@pytest.fixture
+def db(cluster, admin):
+    """An ordinary role's autocommit connection, with a new schema first on its search_path."""
+    schema = f"test_{next(schema_numbers)}"
+    admin.execute(f"CREATE SCHEMA {schema} AUTHORIZATION {ROLE}")
+    options = f"-c search_path={schema},public"
+    with psycopg.connect(cluster.dsn(DATABASE, ROLE), autocommit=True, options=options) as session:
+        yield session
+    admin.execute(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
