@@ -1,0 +1,29 @@
+# What lets a kernel be cancelled.
+
+from cpython.exc cimport PyErr_CheckSignals
+
+cdef enum:
+    MAX_WIDTH = 64  # columns
+    WORK_PER_POLL = 4_000_000  # units of about one arithmetic step: a few milliseconds
+
+
+cdef class Paced:
+    """Calls `poll`, which raises to cancel, after each bounded slice of work."""
+
+    cdef object poll
+    cdef long long work_since_poll
+
+    @cython.final
+    cdef inline int spend(self, long long work) except -1:
+        self.work_since_poll += work
+        if self.work_since_poll >= WORK_PER_POLL:
+            self.work_since_poll = 0
+            PyErr_CheckSignals()
+            self.poll()
+        return 0
+
+
+cdef int check_shape(const double[:, ::1] points) except -1:
+    if not 1 <= points.shape[1] <= MAX_WIDTH or points.shape[0] >= 2**31:
+        raise ValueError(f"a kernel takes 1 to {MAX_WIDTH} columns and fewer than 2**31 rows")
+    return 0

@@ -1,0 +1,238 @@
+# The regret LP: max p.v subject to s.v <= 1 for each chosen row s, and v >= 0.
+#
+# Its value is p's *lead*: how many times better than every chosen row p can be. The regret that p
+# causes is 1 - 1 / lead. All rows share the constraints, so each solve starts at the vertex where
+# the last one ended. Columns are scaled so that their best chosen value is 1, which puts the
+# feasible region inside the unit box.
+
+cdef double NEGLIGIBLE = 1e-12  # a utility that counts as 0
+cdef double OPTIMAL = 1e-12  # a multiplier above minus this is not worth a pivot
+cdef double GIVE = 1e-13  # how far a step may cross a constraint, to pivot on a larger entry
+cdef double PROVEN = 1e-10  # the widest gap between primal and dual value that is accepted
+cdef double OUT_OF_REACH = 1e300  # the slack of a constraint that must not enter the basis
+
+
+cdef inline Py_ssize_t pad(Py_ssize_t length) noexcept:
+    return (length + 3) & ~3
+
+
+@cython.final
+cdef class Polytope(Paced):
+    cdef object fallback
+    cdef Py_ssize_t width, padded_width
+    cdef Py_ssize_t constraints, padded_constraints  # the first `width` are -v_j <= 0
+    cdef double[:, ::1] normals  # by constraint
+    cdef double[::1] columns  # the same, transposed
+    cdef double[::1] slacks, rates
+    cdef double[:, ::1] inverse  # of the matrix of the basis' normals
+    cdef Py_ssize_t basis[MAX_WIDTH]
+    cdef double scale[MAX_WIDTH]  # 0 for a column in which no chosen row has any utility
+    cdef double objective[MAX_WIDTH]
+    cdef double multipliers[MAX_WIDTH]
+    cdef double vertex[MAX_WIDTH]
+    cdef double lead, lead_bound  # of the last solve: a value reached, and one that none passes
+    cdef long long solves, fallbacks
+
+    def __init__(self, Py_ssize_t width, poll, fallback):
+        self.width, self.padded_width = width, pad(width)
+        self.poll, self.fallback = poll, fallback
+        self.inverse = np.empty((width, self.padded_width))
+        self.reserve(width + 32)
+
+    cdef int reserve(self, Py_ssize_t constraints) except -1:
+        constraints = pad(constraints)
+        self.normals = np.zeros((constraints, self.padded_width))
+        self.columns = np.empty(constraints * self.width)
+        self.slacks, self.rates = np.empty(constraints), np.empty(constraints)
+        return 0
+
+    cdef int load(self, const double[:, ::1] chosen, Py_ssize_t count, Py_ssize_t skip) except -1:
+        """Takes as constraints the first `count` chosen rows, less row `skip` unless that is -1."""
+        cdef Py_ssize_t at = self.width, row, j
+        cdef double best
+        self.constraints = self.width + count - (skip >= 0)
+        self.padded_constraints = pad(self.constraints)
+        if self.padded_constraints > self.normals.shape[0]:
+            self.reserve(2 * self.constraints)
+        for j in range(self.width):
+            best = 0
+            for row in range(count):
+                if row != skip:
+                    best = max(best, chosen[row, j])
+            self.scale[j] = 1 / best if best > NEGLIGIBLE else 0
+            self.normals[j, j] = -1
+        for row in range(count):
+            if row != skip:
+                for j in range(self.width):
+                    self.normals[at, j] = chosen[row, j] * self.scale[j]
+                at += 1
+        for j in range(self.width):
+            for at in range(self.padded_constraints):
+                self.columns[j * self.padded_constraints + at] = (
+                    self.normals[at, j] if at < self.constraints else 0)
+        self.restart()
+        return self.spend(4 * self.constraints * self.width)
+
+    cdef int restart(self) except -1:
+        """Goes back to the origin, where the inverse is exact. This is how drift is undone."""
+        cdef Py_ssize_t j, at
+        memset(&self.inverse[0, 0], 0, self.width * self.padded_width * sizeof(double))
+        for j in range(self.width):
+            self.basis[j] = j
+            self.inverse[j, j] = -1
+        for at in range(self.padded_constraints):
+            self.slacks[at] = 1 if self.width <= at < self.constraints else OUT_OF_REACH
+        return 0
+
+    cdef int solve(self, const double *point) except -1:
+        """Sets `lead`, `lead_bound` and `vertex`. Columns without a scale are left out."""
+        cdef double size = 0
+        cdef Py_ssize_t j
+        self.solves += 1
+        for j in range(self.width):
+            size = max(size, point[j] * self.scale[j])
+        for j in range(self.padded_width):
+            self.objective[j] = point[j] * self.scale[j] / size if j < self.width and size else 0
+        if not (self.climb() and self.prove()):
+            self.restart()
+            if not (self.climb() and self.prove()):
+                self.restart()
+                self.solve_by_fallback()
+        self.lead *= size
+        self.lead_bound *= size
+        return 0
+
+    cdef bint climb(self) except -1:
+        """Pivots to the optimum. Gives up, rather than cycle, after far more pivots than usual."""
+        cdef Py_ssize_t leaving, at, _
+        cdef double lowest
+        combine(self.objective, self.width, &self.inverse[0, 0], self.padded_width, self.multipliers)
+        for _ in range(50 * self.width + 2 * self.constraints):
+            leaving, lowest = -1, -OPTIMAL
+            for at in range(self.width):
+                leaving = at if self.multipliers[at] < lowest else leaving
+                lowest = min(lowest, self.multipliers[at])
+            if leaving < 0:
+                return True
+            if not self.pivot(leaving):
+                break
+        return False
+
+    cdef inline bint pivot(self, Py_ssize_t leaving) except -1:
+        """Follows the edge that leaves one constraint of the basis, up to the next constraint."""
+        cdef double edge[MAX_WIDTH]
+        cdef double entering_normal[MAX_WIDTH]  # in terms of the basis
+        cdef Py_ssize_t width = self.width, padded = self.padded_width, entering, j
+        cdef double *inverse = &self.inverse[0, 0]
+        cdef double step, per_rate
+        for j in range(width):
+            edge[j] = -inverse[j * padded + leaving]
+        combine(edge, width, &self.columns[0], self.padded_constraints, &self.rates[0])
+        entering = first_blocking(&self.rates[0], &self.slacks[0], GIVE, self.padded_constraints)
+        if entering < 0 or self.slacks[entering] == OUT_OF_REACH:
+            return False
+        per_rate = 1 / self.rates[entering]
+        step = self.slacks[entering] * per_rate
+        subtract_to_zero(&self.slacks[0], step, &self.rates[0], self.padded_constraints)
+        self.slacks[self.basis[leaving]] = step
+        self.slacks[entering] = OUT_OF_REACH
+        self.basis[leaving] = entering
+
+        combine(&self.normals[entering, 0], width, inverse, padded, entering_normal)
+        entering_normal[leaving] -= 1
+        for j in range(width):
+            subtract(inverse + j * padded, edge[j] * per_rate, entering_normal, padded)
+        subtract(self.multipliers, -self.multipliers[leaving] * per_rate, entering_normal, padded)
+        self.spend(width * (self.padded_constraints + 2 * padded))
+        return True
+
+    cdef bint prove(self) except -1:
+        """Checks the solution against the constraints themselves, trusting nothing else.
+
+        Any v >= 0, shrunk until it is feasible, gives a value that is reached. Any mix of chosen
+        rows, topped up where it falls short of the objective, gives one that none passes.
+        """
+        cdef double shortfall[MAX_WIDTH]
+        cdef double reached = 0, bound = 0, amount, fullest
+        cdef Py_ssize_t j
+        memcpy(shortfall, self.objective, self.padded_width * sizeof(double))
+        for j in range(self.width):
+            self.vertex[j] = self.slacks[j] if self.slacks[j] != OUT_OF_REACH else 0
+            reached += self.vertex[j] * self.objective[j]
+            amount = max(self.multipliers[j], 0.0) * (self.basis[j] >= self.width)
+            subtract(shortfall, amount, &self.normals[self.basis[j], 0], self.padded_width)
+            bound += amount
+        for j in range(self.width):
+            bound += max(shortfall[j], 0.0)
+        combine(self.vertex, self.width, &self.columns[0], self.padded_constraints, &self.rates[0])
+        fullest = largest(&self.rates[0], self.padded_constraints)
+        self.lead = reached / fullest if fullest > 0 else 0
+        self.lead_bound = max(self.lead, bound)
+        self.spend(self.width * (self.padded_constraints + 2 * self.padded_width))
+        return bound - self.lead <= PROVEN
+
+    cdef int solve_by_fallback(self) except -1:
+        cdef Py_ssize_t j
+        self.fallbacks += 1
+        normals = np.array(self.normals[self.width:self.constraints, :self.width])
+        vertex = self.fallback(np.array([self.objective[j] for j in range(self.width)]), normals)
+        self.lead = 0
+        for j in range(self.width):
+            self.vertex[j] = vertex[j]
+            self.lead += self.vertex[j] * self.objective[j]
+        self.lead_bound = self.lead
+        return self.spend(WORK_PER_POLL)
+
+    cdef bint make_bounding_matrix(self, double[:, ::1] matrix) except -1:
+        """Fills `matrix` so that twice_positive_part(p, matrix) is at least the lead of any p.
+
+        In terms of the basis, p is a mix of chosen rows plus so much of single columns. Either
+        costs at most its amount, and negative amounts cost nothing. Returns False if the inverse
+        is too inexact to be of use.
+        """
+        cdef double residual[MAX_WIDTH]
+        cdef double error = 0, entry
+        cdef Py_ssize_t j, at
+        for j in range(self.width):
+            memset(residual, 0, self.padded_width * sizeof(double))
+            residual[j] = 1
+            for at in range(self.width):
+                entry = self.inverse[j, at]
+                subtract(residual, entry, &self.normals[self.basis[at], 0], self.padded_width)
+                error += 1e-14 * fabs(entry)  # what rounding can hide
+            for at in range(self.width):
+                error += fabs(residual[at])
+        for j in range(self.width):
+            entry = 0.5 * self.scale[j] / (1 - error)
+            for at in range(self.width):
+                matrix[j, at] = self.inverse[j, at] * (entry if self.basis[at] >= self.width else -entry)
+        self.spend(self.width * self.width * self.width)
+        return error < 1e-3
+
+    cdef int write_weights(self, double[::1] weights) except -1:
+        """The last solution as a weighting of the unscaled columns that sums to 1."""
+        cdef double total = 0
+        cdef Py_ssize_t j
+        for j in range(self.width):
+            weights[j] = self.vertex[j] * self.scale[j]
+            total += weights[j]
+        for j in range(self.width):
+            weights[j] = weights[j] / total if total > 0 else 1.0 / self.width
+        return 0
+
+    cdef Py_ssize_t best_unserved_column(self, const double *point) noexcept:
+        """Of the columns without a scale, the one where `point` is best: its lead there is endless."""
+        cdef Py_ssize_t best = -1, j
+        for j in range(self.width):
+            if self.scale[j] == 0 and point[j] > (NEGLIGIBLE if best < 0 else point[best]):
+                best = j
+        return best
+
+    cdef int find_weights(self, const double *point, double[::1] weights) except -1:
+        """Writes the weighting at which `point` leads by most into `weights`, which holds zeros."""
+        cdef Py_ssize_t column = self.best_unserved_column(point)
+        if column >= 0:
+            weights[column] = 1
+            return 0
+        self.solve(point)
+        return self.write_weights(weights)
