@@ -1,0 +1,126 @@
+"""The queries on arrays, for use without a server."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Indices, never_cancel
+from .criteria import Criterion, check_options_fit
+from .errors import KregretError
+from .limits import check_column_count
+from .options import parse_options
+from .request import parse_request, whole_number
+from .running_skyline import GroupSkyline, RunningSkyline
+from .selection import select
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The chosen rows in order of rank. With `certify=False`, only `indices` is filled in."""
+
+    indices: Indices
+    regret: float | None = None
+    regrets: Floats | None = None  # of each prefix
+    best_for: Floats | None = None  # a weighting for each row
+    worst_weights: Floats | None = None
+    lower_bound: float | None = None
+
+
+def skyline(points: ArrayLike, minimize: Iterable[int] = (), *, nulls: str = "skip") -> Indices:
+    """The indices, in rising order, of the rows that no other beats. Equal rows are all kept.
+
+    >>> skyline([[1, 1], [2, 1], [0, 3]]).tolist()
+    [1, 2]
+    """
+    options = parse_options({"nulls": nulls}, ["nulls"], "skyline")
+    values = _as_table(points)
+    group = _skyline_of(values, _criteria(values, minimize), options.nulls)
+    return np.empty(0, np.int64) if group is None else np.sort(group.handles)
+
+
+def kregret(
+    points: ArrayLike,
+    k: int | None = None,
+    minimize: Iterable[int] = (),
+    method: str | None = None,
+    *,
+    eps: float | None = None,
+    lambda_: float | None = None,
+    max_regret: float | None = None,
+    seed: int = 0,
+    **options: object,
+) -> Result:
+    """At most k rows among which every weighting of the columns finds a near favourite.
+
+    Arguments and options are those of the SQL function. Of equal rows, the first is returned.
+
+    >>> result = kregret([[1, 0], [0.7, 0.7], [0, 1]], 2, method="presgreed")
+    >>> result.indices.tolist(), round(result.regret, 3)
+    ([0, 2], 0.286)
+    """
+    request = parse_request(
+        k=k,
+        eps=eps,
+        lambda_=lambda_,
+        method=method,
+        max_regret=max_regret,
+        seed=seed,
+        options={key: _plain(value) for key, value in options.items()},
+    )
+    values = _as_table(points)
+    criteria = _criteria(values, minimize)
+    if len(values):
+        check_options_fit(criteria, request.options)
+    group = _skyline_of(values, criteria, request.options.nulls)
+    if group is None or not len(group.points):
+        return Result(np.empty(0, np.int64), 0.0 if request.options.certify else None)
+    chosen = select(group.points, criteria, request, never_cancel)
+    return Result(
+        indices=group.handles[group.starts[chosen.rows]],
+        regret=chosen.regrets[-1] if chosen.regrets else None,
+        regrets=np.array(chosen.regrets) if chosen.regrets else None,
+        best_for=chosen.best_for,
+        worst_weights=chosen.worst_weights,
+        lower_bound=chosen.lower_bound,
+    )
+
+
+def _plain(value: object) -> object:
+    """NumPy arrays and scalars as the lists and numbers that JSON would hold."""
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _as_table(points: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(points, np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise KregretError(f"points must be a table of numbers: {error}") from None
+    if values.shape == (0,):
+        return np.empty((0, 1))
+    if values.ndim != 2 or not values.shape[1]:
+        raise KregretError(
+            f"points must have rows and columns, not the shape {values.shape}",
+            "Give a single column as [[1], [2]].",
+        )
+    check_column_count(values.shape[1])
+    return values
+
+
+def _criteria(values: Floats, minimize: Iterable[int]) -> list[Criterion]:
+    if not isinstance(minimize, Iterable):
+        raise KregretError(f"minimize must list column indices, as in [0], not {minimize!r}")
+    lowered = {whole_number("an entry of minimize", column, lowest=0) for column in minimize}
+    width = values.shape[1]
+    if len(values) and max(lowered, default=0) >= width:
+        raise KregretError(f"minimize names column {max(lowered)}, but the last is {width - 1}")
+    return [Criterion(str(column), column in lowered) for column in range(width)]
+
+
+def _skyline_of(values: Floats, criteria: list[Criterion], nulls: str) -> GroupSkyline | None:
+    running = RunningSkyline(criteria, nulls, 1, never_cancel)
+    running.add(values, np.arange(len(values), dtype=np.int64))
+    return next(running.groups(), None)

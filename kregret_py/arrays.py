@@ -1,0 +1,39 @@
+"""Array types, and ways to work on large arrays that leave room for a cancel."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+AnyArray: TypeAlias = NDArray[Any]
+
+Poll: TypeAlias = Callable[[], object]
+"""Called between bounded slices of work. It raises to cancel."""
+
+VALUES_PER_SLICE = 1 << 19
+
+_Array = TypeVar("_Array", bound=AnyArray)
+
+
+def never_cancel() -> None:
+    """The poll outside a server, where a KeyboardInterrupt needs no help."""
+
+
+def slices(rows: int, values_per_row: int, poll: Poll) -> Iterator[slice]:
+    """Cuts `rows` into runs that take NumPy milliseconds, and polls between them."""
+    step = max(1, VALUES_PER_SLICE // max(1, values_per_row))
+    for first in range(0, rows, step):
+        if first:
+            poll()
+        yield slice(first, first + step)
+
+
+def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
+    """`array[rows]`, in slices."""
+    taken = np.empty_like(array, shape=(len(rows), *array.shape[1:]))
+    for part in slices(len(rows), array[:1].size, poll):
+        array.take(rows[part], axis=0, out=taken[part], mode="clip")
+    return taken

@@ -1,0 +1,39 @@
+"""The errors that bad input gets, each with its SQLSTATE."""
+
+import json
+
+
+class KregretError(ValueError):
+    """A call that was refused. `hint` says what to do instead, where something can be done."""
+
+    sqlstate = "22023"
+
+    def __init__(self, message: str, hint: str | None = None) -> None:
+        super().__init__(message)
+        self.hint = hint
+
+
+class UnknownColumnError(KregretError):
+    sqlstate = "42703"
+
+
+class AmbiguousColumnError(KregretError):
+    sqlstate = "42702"
+
+
+class UnusableTypeError(KregretError):
+    sqlstate = "42804"
+
+
+class MissingValueError(KregretError):
+    sqlstate = "22004"
+
+
+class LimitError(KregretError):
+    sqlstate = "54000"
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it: as JSON, and never long."""
+    text = "NULL" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 80 else f"{text[:77]}..."

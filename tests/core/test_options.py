@@ -1,0 +1,89 @@
+import doctest
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kregret_py import KregretError, api, kregret, skyline
+from tests import referee
+from tests.strategies import tables
+
+
+def test_docstring_examples():
+    failed, attempted = doctest.testmod(api)
+    assert attempted
+    assert not failed
+
+
+@settings(max_examples=60)
+@given(tables(max_rows=30), st.integers(1, 5), st.sampled_from(["presgreed", "stocpresgreed", "auto"]))
+def test_regret_over_listed_weightings(table, k, method):
+    values, minimize = table
+    weightings = np.random.default_rng(k).integers(0, 3, (6, values.shape[1]))
+    weightings[:, 0] += ~weightings.any(axis=1)
+    result = kregret(values, k, minimize, method, utilities=weightings)
+    utilities = referee.utilities(values, minimize)
+    for rank, regret in enumerate(result.regrets, 1):
+        each = [referee.regret_at(utilities, result.indices[:rank], w) for w in weightings]
+        assert regret == pytest.approx(max(each), abs=1e-9)
+
+
+@given(tables(min_rows=5, min_columns=2))
+def test_without_normalising_weights_apply_to_the_raw_values(table):
+    values = np.abs(table[0]) * 10.0 ** np.arange(table[0].shape[1])
+    result = kregret(values, 2, normalize="none")
+    assert result.regret == pytest.approx(referee.regret(values, result.indices), abs=1e-7)
+    if result.regret:
+        reached = referee.regret_at(values, result.indices, result.worst_weights)
+        assert reached == pytest.approx(result.regret, abs=1e-7)
+
+
+def test_fill_goes_on_by_mean_utility_with_ties_to_the_first_column():
+    values = [[10, 0], [0, 10], [1, 7], [5, 4], [4, 5], [7, 1], [1, 1]]
+    assert kregret(values, 9).indices.tolist() == [0, 1]
+    filled = kregret(values, 9, fill=True)
+    assert filled.indices.tolist() == [0, 1, 3, 4, 5, 2]
+    assert filled.regrets.tolist() == [1, 0, 0, 0, 0, 0]
+    assert kregret(values, 3, fill=True, certify=False).indices.tolist() == [0, 1, 3]
+
+
+def test_a_missing_value_ranked_worst_has_no_utility():
+    result = kregret([[4, np.nan], [2, 10], [3, 20]], 3, [1], "presgreed", nulls="worst")
+    assert result.indices.tolist() == [0, 1]
+    assert result.regrets.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("factor", [1.7e308, 1e-300, 5e-324 * 2**20])
+def test_values_at_the_ends_of_the_range_of_doubles(factor):
+    values = np.array([[1, -1], [-1, 1], [0.5, 0.5], [0.75, -0.25]])
+    expected, result = kregret(values, 2), kregret(values * factor, 2)
+    assert result.indices.tolist() == expected.indices.tolist()
+    assert result.regrets == pytest.approx(expected.regrets)
+
+
+def test_an_empty_table_gives_no_rows():
+    assert kregret([], 3).indices.tolist() == []
+    assert kregret([[np.nan, 1]], 3).indices.tolist() == []
+    assert skyline(np.empty((0, 3))).tolist() == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"points": [1, 2]}, "shape"),
+        ({"points": [["a"]]}, "table of numbers"),
+        ({"points": np.ones((2, 65))}, "65 columns"),
+        ({"points": [[1, np.nan]], "nulls": "error"}, 'column "1"'),
+        ({"points": [[1, -1]], "normalize": "none"}, "holds -1"),
+        ({"k": 2.5}, "2.5"),
+        ({"k": True}, "true"),
+        ({"minimize": [2]}, "column 2"),
+        ({"minimize": 1}, "list column indices"),
+        ({"minimize": [False, True]}, "whole number"),
+        ({"columns": ["a"]}, "does not apply"),
+    ],
+)
+def test_bad_input_is_named(arguments, complaint):
+    with pytest.raises(KregretError, match=complaint):
+        kregret(**{"points": [[1, 2], [2, 1]], "k": 1, **arguments})

@@ -1,0 +1,106 @@
+"""The definitions, computed the slow and obvious way. Nothing here uses kregret_py."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import linprog
+
+TIE = 1e-9
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+def oriented(values, minimize=()):
+    points = np.array(values, float)
+    points[:, list(minimize)] *= -1
+    return points
+
+
+def skyline(points):
+    """Indices of the rows that no other beats."""
+    return [
+        row
+        for row, point in enumerate(points)
+        if not ((points >= point).all(axis=1) & (points > point).any(axis=1)).any()
+    ]
+
+
+def levels(points):
+    found, left = np.zeros(len(points), int), np.arange(len(points))
+    while len(left):
+        found[left[skyline(points[left])]] = found.max() + 1
+        left = np.flatnonzero(found == 0)
+    return found
+
+
+def utilities(values, minimize=(), normalize="ratio"):
+    """Every row's utilities. An ignored column is all zeros."""
+    points = oriented(values, minimize)
+    if normalize == "none":
+        return points
+    front = points[skyline(points)]
+    result = np.zeros_like(points)
+    for column in range(points.shape[1]):
+        zero, best = front[:, column].min(), front[:, column].max()
+        if normalize == "ratio" and column not in minimize:
+            zero = min(zero, 0)
+        if best > zero:
+            result[:, column] = np.maximum(points[:, column] - zero, 0) / (best - zero)
+    return result
+
+
+def regret_caused_by(point, chosen):
+    """The paper's LP: the most by which any weighting prefers `point` to all of `chosen`."""
+    if (chosen >= point).all(axis=1).any():
+        return 0.0
+    width = len(point)
+    solution = linprog(
+        c=[0] * width + [1],
+        A_ub=np.c_[chosen, -np.ones(len(chosen))],
+        b_ub=np.zeros(len(chosen)),
+        A_eq=[[*point, 0]],
+        b_eq=[1],
+        options=TIGHT,
+    )
+    assert solution.success, solution.message
+    return max(0.0, 1 - solution.fun)
+
+
+def regret(table, chosen):
+    """The maximum regret ratio of the rows `chosen` of a table of utilities."""
+    front = np.unique(table[skyline(table)], axis=0)
+    return max(regret_caused_by(point, table[list(chosen)]) for point in front)
+
+
+def regret_at(table, chosen, weights):
+    scores = table @ np.asarray(weights)
+    return 1 - scores[list(chosen)].max() / scores.max() if scores.max() > 0 else 0.0
+
+
+def optimum(table, k):
+    """The lowest regret of any k rows."""
+    front = np.unique(table[skyline(table)], axis=0)
+    subsets = combinations(range(len(front)), min(k, len(front)))
+    return min(regret(front, subset) for subset in subsets)
+
+
+def candidates(values, minimize=()):
+    """The first of each set of equal skyline rows, in the order that breaks ties."""
+    points = oriented(values, minimize)
+    first = {tuple(points[row]): row for row in reversed(skyline(points))}
+    return [first[point] for point in sorted(first, reverse=True)]
+
+
+def presgreed(values, k, minimize=(), normalize="ratio"):
+    """Algorithm 1, with one LP for each row in each round."""
+    table, rows = utilities(values, minimize, normalize), candidates(values, minimize)
+    chosen = rows[:1]
+    while len(chosen) < k:
+        unserved = np.flatnonzero((table[chosen].max(axis=0) == 0) & (table.max(axis=0) > 0))
+        if len(unserved):
+            merits = table[rows, unserved[0]]
+        else:
+            merits = np.array([regret_caused_by(table[row], table[chosen]) for row in rows])
+        if merits.max() <= TIE:
+            break
+        chosen.append(rows[np.argmax(merits >= merits.max() - TIE)])
+    return chosen
