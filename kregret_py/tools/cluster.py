@@ -142,4 +142,4 @@ def _unprivileged_account() -> pwd.struct_passwd | None:
 
 def _clean_environment(server: Server) -> dict[str, str]:
     # An embedded Python takes its standard library from the first python3 on PATH.
-    return {"PATH": f"{server.python.parent}:/usr/bin:/bin", "LC_ALL": "C.UTF-8"}
+    return {"PATH": f"{server.python.program.parent}:/usr/bin:/bin", "LC_ALL": "C.UTF-8"}

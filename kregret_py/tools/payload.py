@@ -18,8 +18,8 @@ RUNTIME_DISTRIBUTIONS = ("numpy", "highspy")
 def payload(server: Server) -> dict[Path, Path]:
     """Map each path within the private package directory to the file to copy there."""
     running = f"{sys.version_info.major}.{sys.version_info.minor}"
-    if running != server.python_version:
-        problem = f"this is Python {running}, but the server runs Python {server.python_version}"
+    if running != server.python.version:
+        problem = f"this is Python {running}, but the server runs Python {server.python.version}"
         raise _wrong_environment(problem, server)
     files = {path.relative_to(PACKAGE.parent): path for path in _package_files()}
     for name in _with_requirements(RUNTIME_DISTRIBUTIONS):
@@ -62,7 +62,7 @@ def _wrong_environment(problem: str, server: Server) -> ToolError:
     return ToolError(
         f"{problem}.\n"
         "Run kregret from an environment of the server's Python:\n"
-        f"  {shlex.quote(str(server.python))} -m venv kregret-env\n"
+        f"  {shlex.quote(str(server.python.program))} -m venv kregret-env\n"
         "  kregret-env/bin/pip install PATH_OF_THE_KREGRET_SOURCES\n"
         "and repeat the command with kregret-env/bin/kregret."
     )

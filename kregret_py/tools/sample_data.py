@@ -1,5 +1,10 @@
 """The tables of the demo, as SQL that creates and fills them."""
 
+from importlib import metadata
+from pathlib import Path
+
+CARS_CREDIT = "David Donoho and Ernesto Ramos, 1982, by way of the vega_datasets package"
+
 # The skyline of the 2009 NBA regular season: Table I of the paper.
 PLAYERS_SQL = """
 CREATE TABLE players (id int PRIMARY KEY, name text, points int, rebounds int, steals int);
@@ -20,4 +25,26 @@ INSERT INTO players VALUES
     (14, 'Rajon Rondo', 1110, 360, 189),
     (15, 'Jason Kidd', 824, 445, 145),
     (16, 'Marcus Camby', 556, 871, 95);
+"""
+
+
+def cars_sql() -> str | None:
+    """The table cars, or None without vega_datasets. Importing that package would need pandas."""
+    try:
+        file = metadata.distribution("vega_datasets").locate_file("vega_datasets/_data/cars.json")
+    except metadata.PackageNotFoundError:
+        return None
+    cars = Path(str(file)).read_text(encoding="utf-8").replace("'", "''")
+    return f"""
+CREATE TABLE cars (
+    id serial PRIMARY KEY, name text, origin text, year int,
+    mpg numeric, horsepower int, weight int, acceleration numeric
+);
+INSERT INTO cars (name, origin, year, mpg, horsepower, weight, acceleration)
+SELECT "Name", "Origin", extract(year FROM "Year"),
+       "Miles_per_Gallon", "Horsepower", "Weight_in_lbs", "Acceleration"
+FROM json_to_recordset('{cars}') AS car (
+    "Name" text, "Origin" text, "Year" date,
+    "Miles_per_Gallon" numeric, "Horsepower" int, "Weight_in_lbs" int, "Acceleration" numeric
+);
 """

@@ -1,0 +1,38 @@
+# PG_CONFIG names the server, DESTDIR stages an install, ARGS goes to pytest.
+export PG_CONFIG DESTDIR
+
+PYTHON = build/venv/bin/python
+TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
+
+.PHONY: all demo psql test lint install uninstall clean
+.NOTPARALLEL:
+
+all:
+	@scripts/prepare
+
+demo psql:
+	@scripts/prepare demo
+	@exec $(PYTHON) -m kregret_py $@
+
+test:
+	@scripts/prepare demo test
+	PATH="$$PATH:/usr/sbin" exec $(PYTHON) -m pytest $(ARGS)
+
+lint:
+	@scripts/prepare test bench lint
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy $(TYPED)
+
+install:
+	@. scripts/server.sh && require_server
+	@scripts/prepare
+	@exec $(PYTHON) -m kregret_py install
+
+uninstall:
+	@. scripts/server.sh && require_server && exec "$${python:-python3}" -B scripts/uninstall.py
+
+clean:
+	rm -rf build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find kregret_py -name '*.so' -delete
+	find . -name __pycache__ -prune -exec rm -rf {} +

@@ -1,0 +1,121 @@
+"""A tour of the extension, and a psql session to try it in, each on a throwaway cluster."""
+
+import os
+import signal
+import subprocess
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from kregret_py.tools.cleanup import handling
+from kregret_py.tools.cluster import Cluster, throwaway_cluster
+from kregret_py.tools.prefix import private_prefix
+from kregret_py.tools.sample_data import CARS_CREDIT, PLAYERS_SQL, cars_sql
+from kregret_py.tools.server import Server
+
+WIDTH = 88
+
+PLAYER_CALL = "kregret('players', '{points, rebounds, steals}', 3)"
+PLAYER_PICKS = f"""\
+SELECT rank, item->>'name' AS name, item->'points' AS points,
+       item->'rebounds' AS rebounds, item->'steals' AS steals,
+       round(regret::numeric, 3) AS regret
+FROM {PLAYER_CALL};"""
+
+CAR_COLUMNS = "'{mpg, horsepower, weight min}'"
+CAR_SKYLINE = f"""\
+SELECT (SELECT count(*) FROM cars) AS cars, count(*) AS unbeaten
+FROM skyline('cars', {CAR_COLUMNS});"""
+CAR_PICKS = f"""\
+SELECT (item).origin, rank, (item).name, (item).year, (item).mpg,
+       (item).horsepower, (item).weight, round(regret::numeric, 3) AS regret
+FROM kregret_rows(NULL::cars, {CAR_COLUMNS}, 3,
+                  group_by => '{{origin}}');"""
+
+PSQL_WELCOME = f"""\
+This cluster and all that you put into it is removed when you quit (\\q). Try:
+
+  SELECT * FROM {PLAYER_CALL};
+
+or a table of your own:
+
+  CREATE TABLE hotels (name text, price numeric, rating numeric);
+  \\copy hotels FROM 'hotels.csv' CSV HEADER
+  SELECT (item).*, regret FROM kregret_rows(NULL::hotels, '{{price min, rating}}', 5);
+"""
+
+
+def run_demo(server: Server) -> None:
+    """Print a few queries and their results, with what they mean."""
+    with _demo_cluster(server) as (cluster, tables):
+        _tour_players(cluster)
+        if "cars" in tables:
+            _tour_cars(cluster)
+    _say("The cluster is gone again. To try your own table: make psql (or kregret psql).")
+
+
+def open_psql(server: Server) -> None:
+    """Run psql as the calling user, so that \\copy reads that user's files."""
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("PG") or name == "PGCLIENTENCODING"
+    }
+    with _demo_cluster(server) as (cluster, tables):
+        print(f"Tables: {', '.join(tables)}.\n{PSQL_WELCOME}", flush=True)
+        # In psql, Ctrl-C cancels a query. It must not end the cluster.
+        with handling(lambda *_: None, signal.SIGINT):
+            subprocess.run([server.bindir / "psql", cluster.dsn()], env=environment, check=False)
+
+
+@contextmanager
+def _demo_cluster(server: Server) -> Iterator[tuple[Cluster, list[str]]]:
+    """A cluster with the extension, and the names of its tables."""
+    tables = {"players": PLAYERS_SQL}
+    if cars := cars_sql():
+        tables["cars"] = cars
+    else:
+        _say("For a second table, of cars: pip install --no-deps vega_datasets")
+    _say("Starting a throwaway PostgreSQL cluster.")
+    with private_prefix(server) as prefix, throwaway_cluster(prefix) as cluster:
+        cluster.psql("CREATE EXTENSION kregret CASCADE;" + "".join(tables.values()))
+        yield cluster, list(tables)
+
+
+def _tour_players(cluster: Cluster) -> None:
+    _say(
+        "The table players holds 16 stars of the 2009 NBA season. One fan cares about points, "
+        "another about rebounds, a third about some mix with steals. With room for only three "
+        "players, which should we show?"
+    )
+    _show(cluster, PLAYER_PICKS)
+    regret = float(cluster.psql(f"COPY (SELECT min(regret) FROM {PLAYER_CALL}) TO STDOUT"))
+    _say(
+        "Regret is the most that anyone loses by seeing only the rows so far, as a share of what "
+        "their favourite in the whole table is worth to them. The last row's regret is that of "
+        f"the whole answer: however a fan weighs the three columns, one of these players is "
+        f"within {regret:.1%} of that fan's best."
+    )
+
+
+def _tour_cars(cluster: Cluster) -> None:
+    _say(
+        f"The table cars is real data too ({CARS_CREDIT}). Buyers want many miles per gallon, "
+        'much horsepower and little weight, hence "weight min". The skyline is every car that no '
+        "other beats on all three. Cars that lack a figure are skipped."
+    )
+    _show(cluster, CAR_SKYLINE)
+    _say(
+        "That is still too many to show. Here are three for each origin, this time with the "
+        "table's own typed columns:"
+    )
+    _show(cluster, CAR_PICKS)
+
+
+def _say(paragraph: str) -> None:
+    print(textwrap.fill(paragraph, WIDTH), end="\n\n", flush=True)
+
+
+def _show(cluster: Cluster, query: str) -> None:
+    result = cluster.psql(f"\\pset footer off\n{query}").rstrip()
+    print(textwrap.indent(f"{query}\n\n{result}", "    "), end="\n\n", flush=True)
