@@ -1,0 +1,5 @@
+"""Everything that knows SQL: resolving columns, scanning, fetching rows.
+
+Every function, operator and type in the SQL written here is qualified with pg_catalog, so nothing
+on the caller's search_path can stand in for it.
+"""

@@ -1,0 +1,69 @@
+"""The part that each column of a source plays in a call."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..criteria import Criterion, check_options_fit
+from ..errors import KregretError, UnusableTypeError, shown
+from . import catalog
+from .arguments import Call
+from .catalog import Column, Shape
+from .database import Database
+from .measures import KINDS, TEXT, Measure, measure
+from .names import resolve_criteria, resolve_names
+from .syntax import cast, identifier
+
+ItemType = Literal["row", "jsonb", None]
+
+
+@dataclass(frozen=True)
+class Layout:
+    shape: Shape
+    measures: list[Measure]
+    group_columns: list[Column]
+    group_keys: list[str]  # SQL to group and to order by
+    item_type: ItemType
+    item_columns: list[Column] | None  # None for the whole row
+
+    @property
+    def criteria(self) -> list[Criterion]:
+        return [measure.criterion for measure in self.measures]
+
+    @property
+    def group_label(self) -> str:
+        """Text that differs between groups. It can differ within one, as 1.0 and 1.00 do."""
+        return cast(f"ROW({', '.join(self.group_keys)})", "text")
+
+
+def resolve_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
+    measures = [measure(database, *directed) for directed in resolve_criteria(shape, call.cols)]
+    group_columns = resolve_names(shape, call.group_by, "group_by")
+    item_names = call.options.columns
+    if item_names and item_type == "row":
+        raise KregretError(
+            'option "columns" does not apply to typed rows',
+            "Select the fields of item that you want, or use the function that returns jsonb.",
+        )
+    layout = Layout(
+        shape=shape,
+        measures=measures,
+        group_columns=group_columns,
+        group_keys=[_group_key(database, column) for column in group_columns],
+        item_type=item_type,
+        item_columns=resolve_names(shape, item_names, 'option "columns"') if item_names else None,
+    )
+    check_options_fit(layout.criteria, call.options)
+    return layout
+
+
+def _group_key(database: Database, column: Column) -> str:
+    if column.type_oid in KINDS or column.type_oid == TEXT:
+        return column.key_sql
+    comparisons = catalog.comparisons(database, column.type_oid)
+    if not comparisons:
+        name = identifier(column.name)
+        raise UnusableTypeError(
+            f"cannot group by column {shown(column.name)}: type {column.type_name} has no equality",
+            f"Cast it in a view, as in: CREATE VIEW v AS SELECT {name}::text, ... FROM ...",
+        )
+    return column.key_sql if "btree" in comparisons else cast(column.key_sql, "text")

@@ -1,0 +1,87 @@
+"""A WHERE condition that drops rows beaten by a few strong ones, before they are sent anywhere."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import AnyArray, Floats, Poll
+from ..running_skyline import RunningSkyline
+from .measures import Measure
+
+MOST_STRONG_ROWS = 32
+CANDIDATES = 192
+JUDGING_VALUES = 36_000  # how much of the sample the candidates are tried on
+LEAST_GAIN = 0.025  # testing a row against a strong one costs about this share of sending it
+MOST_SURVIVORS = 0.7
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """`condition` keeps every row that no strong row beats, and every row with a missing value."""
+
+    strong: Floats
+    condition: str
+    surviving_share: float
+
+    def was_sound(self, running: RunningSkyline, poll: Poll) -> bool:
+        """Did the pruned scan meet the strong rows, or better? If not, the source has changed."""
+        kept = running.deepest_points()
+        for point in self.strong:
+            poll()
+            if not (kept >= point).all(axis=1).any():
+                return False
+        return True
+
+
+def plan_pruning(
+    measures: Sequence[Measure], sample: AnyArray, levels: int, poll: Poll
+) -> Pruning | None:
+    """Chooses strong rows from a sample of raw values. Gives None if they would not pay."""
+    sampled = RunningSkyline([measure.criterion for measure in measures], "skip", levels, poll)
+    sampled.add(sample, np.zeros(len(sample), np.int8))
+    candidates = sampled.deepest_points()
+    if not len(candidates):
+        return None
+    step = math.ceil(sample.size / JUDGING_VALUES)
+    judges = np.ascontiguousarray(sampled.as_points(sample[::step]).T)
+    ordered = np.sort(judges, axis=1)
+
+    # To be beaten, a row must be worse in some column: ask that of the one with most values.
+    strict = int((ordered[:, 1:] > ordered[:, :-1]).sum(axis=1).argmax())
+    candidates = candidates[candidates[:, strict] > np.finfo(np.float64).min]
+    limits = candidates.copy()
+    limits[:, strict] = np.nextafter(limits[:, strict], -np.inf)
+
+    passed = np.array([np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)])
+    likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:CANDIDATES]
+    picks, surviving_share = _cover_greedily(limits[likely], judges)
+    if surviving_share > MOST_SURVIVORS:
+        return None
+    clauses = []
+    for row in likely[picks]:
+        likeliest_to_fail = np.argsort(passed[:, row])
+        tests = [measures[j].no_better_than(float(limits[row, j])) for j in likeliest_to_fail]
+        clauses.append(f"({' AND '.join(tests)})")
+    beaten = [f"({' OR '.join(clauses)})"]
+    beaten += [m.not_infinitely_bad() for m in measures if m.kind.can_be_infinite]
+    # CASE keeps rows for which the test is NULL. Unlike IS NOT TRUE, postgres_fdw ships it.
+    condition = f"CASE WHEN {' AND '.join(beaten)} THEN false ELSE true END"
+    return Pruning(candidates[likely[picks]], condition, surviving_share)
+
+
+def _cover_greedily(limits: Floats, judges: Floats) -> tuple[list[int], float]:
+    """Picks the rows of `limits` that drop most of the judges, which are given column by column."""
+    drops = np.isfinite(judges).all(axis=0) & np.ones((len(limits), 1), bool)
+    for limit, values in zip(limits.T, judges, strict=True):
+        drops &= values <= limit[:, np.newaxis]
+    picks: list[int] = []
+    while len(picks) < MOST_STRONG_ROWS and drops.size:
+        gains = drops.view(np.uint8).sum(axis=1, dtype=np.uint16)
+        best = int(gains.argmax())
+        if gains[best] < LEAST_GAIN * drops.shape[1]:
+            break
+        picks.append(best)
+        drops = drops.compress(~drops[best], axis=1)
+    return picks, drops.shape[1] / judges.shape[1]
