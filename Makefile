@@ -1,10 +1,10 @@
-# PG_CONFIG names the server, DESTDIR stages an install, ARGS goes to pytest.
+# PG_CONFIG names the server, DESTDIR stages an install, ARGS goes to pytest or a benchmark.
 export PG_CONFIG DESTDIR
 
 PYTHON = build/venv/bin/python
 TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 
-.PHONY: all demo psql test lint install uninstall clean
+.PHONY: all demo psql test sanitize soak bench lint install uninstall clean
 .NOTPARALLEL:
 
 all:
@@ -17,6 +17,18 @@ demo psql:
 test:
 	@scripts/prepare demo test
 	PATH="$$PATH:/usr/sbin" exec $(PYTHON) -m pytest $(ARGS)
+
+sanitize:
+	@scripts/prepare test
+	scripts/sanitize
+
+soak:
+	@scripts/prepare test
+	exec $(PYTHON) -m pytest -m long -s tests/sql/test_soak.py
+
+bench:
+	@scripts/prepare bench
+	@exec $(PYTHON) -m bench $(ARGS)
 
 lint:
 	@scripts/prepare test bench lint

@@ -28,7 +28,7 @@ def _tried(name: str, trial: Callable[[], tuple[str, bool]]) -> tuple[str, str, 
 
 
 def _try_kernels() -> tuple[str, bool]:
-    result = kregret([[1, 0], [0, 1], [0.8, 0.8], [0.5, 0.5]], 2, method="presgreed")
+    result = kregret([[1.0, 0.0], [0.0, 1.0], [0.8, 0.8], [0.5, 0.5]], 2, method="presgreed")
     return kernels.BUILD, abs((result.regret or 0) - 0.375) < 1e-9
 
 

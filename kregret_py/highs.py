@@ -22,7 +22,7 @@ def maximize(objective: Floats, constraints: Floats, poll: Poll) -> Floats:
         "small_matrix_value": 1e-12,
         "simplex_iteration_limit": ITERATIONS_PER_POLL,
     }.items():
-        solver.setOptionValue(option, value)  # type: ignore[call-overload]
+        solver.setOptionValue(option, value)  # type: ignore[arg-type]
     columns = np.arange(width, dtype=np.int32)
     solver.addVars(width, np.zeros(width), np.ones(width))
     solver.changeColsCost(width, columns, -objective)

@@ -9,7 +9,9 @@ MAX_MEMORY = 1 << 30
 
 def check_column_count(count: int) -> None:
     if count > MAX_COLUMNS:
-        raise LimitError(f"{count} columns are more than the limit of {MAX_COLUMNS}")
+        raise LimitError(
+            f"{count} columns are more than the limit of {MAX_COLUMNS}", "Compare fewer columns."
+        )
 
 
 def check_memory(

@@ -43,9 +43,11 @@ def parse_request(
         options=parse_options(options, allowed, f"method {name}"),
     )
     if not 0 < request.eps < 1:
-        raise KregretError(f"eps must be above 0 and below 1, not {shown(eps)}")
+        raise KregretError(f"eps must be above 0 and below 1, not {shown(eps)}", "Try 0.1.")
     if not request.lambda_ >= 1:
-        raise KregretError(f"lambda must be a finite number of at least 1, not {shown(lambda_)}")
+        raise KregretError(
+            f"lambda must be a finite number of at least 1, not {shown(lambda_)}", "Try 1.1."
+        )
     if request.max_regret is not None and not 0 <= request.max_regret <= 1:
         raise KregretError(
             f"max_regret must be from 0 to 1, not {shown(max_regret)}", "For 5%, write 0.05."
@@ -57,9 +59,11 @@ def parse_request(
 
 def whole_number(name: str, value: object, lowest: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise KregretError(f"{name} must be a whole number, not {shown(value)}")
+        raise KregretError(f"{name} cannot be {shown(value)}", "Give a whole number.")
     if lowest is not None and int(value) < lowest:
-        raise KregretError(f"{name} must be at least {lowest}, not {value}")
+        raise KregretError(
+            f"{name} must be at least {lowest}, not {value}", f"Give {lowest} or more."
+        )
     return int(value)
 
 

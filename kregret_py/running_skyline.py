@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 @dataclass
 class GroupSkyline:
-    """One group's distinct points, best first. Point i stands for handles[starts[i]:starts[i+1]]."""
+    """One group's distinct points, best first. Each stands for a run of `handles`."""
 
     points: Floats
     levels: Indices
@@ -86,7 +86,7 @@ class RunningSkyline:
         if self._nulls == "worst":
             points[~finite] = -np.inf
             return None
-        return finite.all(axis=1).nonzero()[0]
+        return np.flatnonzero(finite.all(axis=1))
 
     def deepest_points(self) -> Floats:
         """The points so far of the last level that is kept. Whatever they beat is not needed."""
@@ -150,7 +150,7 @@ class RunningSkyline:
             self._reduce()
 
     def _footprint(self, rows: Rows) -> int:
-        """An upper estimate of the bytes that it takes to reduce these rows and answer from them."""
+        """An upper estimate of the bytes needed to reduce these rows and answer from them."""
         size = len(rows.points) * (25 * len(self.criteria) + 120)
         if rows.handles.dtype == object:
             size += TEXT_COPIES * sum(map(len, rows.handles))
@@ -179,7 +179,7 @@ class RunningSkyline:
             return batches[0]
         groups = np.concatenate([rows.groups for rows in batches])
         places = dominance.places_by_group(groups, len(self._read), self._poll)
-        whole = Rows(*(np.empty_like(a, shape=(len(groups), *a.shape[1:])) for a in batches[0]))
+        whole = Rows._make(np.empty_like(a, shape=(len(groups), *a.shape[1:])) for a in batches[0])
         while batches:
             rows = batches.pop()
             places, targets = np.split(places, [len(places) - len(rows.groups)])
@@ -190,4 +190,4 @@ class RunningSkyline:
         return whole
 
     def _take(self, rows: Rows, kept: Indices) -> Rows:
-        return Rows(*(take(array, kept, self._poll) for array in rows))
+        return Rows._make(take(array, kept, self._poll) for array in rows)

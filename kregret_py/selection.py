@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from time import perf_counter
 
 import numpy as np
@@ -37,7 +38,9 @@ class Score:
     missed: int | None
 
 
-def select(skyline: Floats, criteria: Sequence[Criterion], request: Request, poll: Poll) -> Selection:
+def select(
+    skyline: Floats, criteria: Sequence[Criterion], request: Request, poll: Poll
+) -> Selection:
     """`skyline` holds distinct points, sorted best first."""
     started = perf_counter()
     options = request.options
@@ -50,7 +53,8 @@ def select(skyline: Floats, criteria: Sequence[Criterion], request: Request, pol
 
     if options.certify:
         shortlist = _measure_every_prefix(shortlist, problem)
-    regrets = [worst.regret for _, worst in sorted(shortlist.measured.items())]
+    # The running minimum only keeps rounding from showing a rise.
+    regrets = list(accumulate((w.regret for _, w in sorted(shortlist.measured.items())), min))
     missed = shortlist.worst_served().row if options.certify else None
     if options.fill and len(shortlist.rows) < problem.k and shortlist.worst_served().row is None:
         for row in _fillers(problem, shortlist.rows, scale):

@@ -7,13 +7,13 @@
 -- Reads the source and does the work. Replies with the query that fetches the result's rows, with
 -- a query on the array whose result it needs first, or with an error.
 CREATE FUNCTION _kregret_ask(
-  schema text, call json, item_type oid, length bigint, found bytea[],
+  schema text, encoding name, call json, item_type oid, length bigint, found bytea[],
   OUT query text, OUT data json, OUT is_final boolean, OUT notice text,
   OUT error_code text, OUT message text, OUT detail text, OUT hint text
 ) LANGUAGE plpython3u STABLE PARALLEL UNSAFE AS $python$
 @include plpython/loader.py
 @include plpython/ask.py
-return ask(plpy, schema, call, item_type, length, found)
+return ask(plpy, schema, encoding, call, item_type, length, found)
 $python$;
 
 -- Runs the queries that _kregret_ask writes. The elements of `source` have the type of `item`.
@@ -25,13 +25,13 @@ LANGUAGE plpgsql STABLE PARALLEL UNSAFE
 SET jit = off SET extra_float_digits = 1 SET DateStyle = 'ISO' SET array_nulls = on
 AS $$
 DECLARE
-  reply record;
+  reply pg_catalog.record;
   result pg_catalog.bytea;
   results pg_catalog.bytea[] := '{}';
 BEGIN
   LOOP
     SELECT * INTO reply FROM @extschema@._kregret_ask(
-      '@extschema@', call, pg_catalog.pg_typeof(item),
+      '@extschema@', pg_catalog.getdatabaseencoding(), call, pg_catalog.pg_typeof(item),
       COALESCE(pg_catalog.cardinality(source), 0), results);
     IF reply.detail IS NOT NULL AND reply.hint IS NOT NULL THEN
       RAISE USING ERRCODE = reply.error_code, MESSAGE = reply.message,

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.spatial import HalfspaceIntersection
 
 TIE = 1e-9
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -69,6 +70,17 @@ def regret(table, chosen):
     """The maximum regret ratio of the rows `chosen` of a table of utilities."""
     front = np.unique(table[skyline(table)], axis=0)
     return max(regret_caused_by(point, table[list(chosen)]) for point in front)
+
+
+def regret_by_vertices(table, chosen):
+    """The same as `regret` for large tables of few columns, by Qhull in place of LPs.
+
+    The weightings at which no chosen row scores above 1 form a polytope, and the worst is a vertex.
+    """
+    width = table.shape[1]
+    faces = np.r_[np.c_[table[list(chosen)], -np.ones(len(chosen))], -np.eye(width, width + 1)]
+    vertices = HalfspaceIntersection(faces, np.full(width, 0.5 / width)).intersections
+    return 1 - 1 / (table @ vertices.T).max()
 
 
 def regret_at(table, chosen, weights):

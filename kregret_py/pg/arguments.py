@@ -34,7 +34,9 @@ def parse_call(given: Mapping[str, Any]) -> Call:
     group_by = [] if given.get("group_by") is None else _names("group_by", given["group_by"])
     if function == "skyline":
         levels = whole_number("levels", given["levels"], lowest=1)
-        return Call(function, cols, group_by, parse_options(options, SKYLINE_OPTIONS, function), levels)
+        return Call(
+            function, cols, group_by, parse_options(options, SKYLINE_OPTIONS, function), levels
+        )
     if function == "kregret_score":
         if given["chosen"] is None:
             raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
@@ -57,6 +59,6 @@ def _names(argument: str, value: object) -> list[str]:
     if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
         raise KregretError(
             f"{argument} must be a flat array of column names, not {shown(value)}",
-            'Write it as \'{a, b}\'. A column called null needs quotes: \'{"null"}\'.',
+            "Write it as '{a, b}'. A column called null needs quotes: '{\"null\"}'.",
         )
     return list(value)

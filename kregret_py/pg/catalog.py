@@ -69,7 +69,7 @@ def describe_relation(database: Database, oid: int) -> Relation:
                  AND NOT pg_catalog.row_security_active(c.oid) AS unrestricted
         FROM pg_catalog.pg_class c WHERE c.oid {EQUALS} {literal(oid, "oid")}""")
     if not found:
-        raise KregretError(f"no relation has the OID {oid}")
+        raise KregretError(f"no relation has the OID {oid}", "Name a table or view.")
     row = found[0]
     if row["relkind"] not in READABLE_KINDS:
         raise KregretError(

@@ -36,7 +36,9 @@ def _sent(doubles: Sequence[str]) -> list[str]:
     parts = []
     for first in range(0, len(doubles), 4):
         four = doubles[first : first + 4]
-        points = [f"pg_catalog.point({x}, {y})" for x, y in zip(four[::2], four[1::2], strict=False)]
+        points = [
+            f"pg_catalog.point({x}, {y})" for x, y in zip(four[::2], four[1::2], strict=False)
+        ]
         if len(points) == 2:
             parts.append(f"pg_catalog.lseg_send(pg_catalog.lseg({points[0]}, {points[1]}))")
         elif points:

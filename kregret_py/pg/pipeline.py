@@ -58,7 +58,9 @@ def answer_from_array(
     element = catalog.base_type(database, element_type)
     is_jsonb = element.oid == JSONB
     if not is_jsonb:
-        shape = catalog.describe_columns(database, row_relation(element), element.name, stored=False)
+        shape = catalog.describe_columns(
+            database, row_relation(element), element.name, stored=False
+        )
     elif not length:
         return Reply(ROWLESS_QUERY, "[]")
     elif not found:
@@ -75,7 +77,9 @@ def answer_from_array(
 
 def row_relation(row_type: catalog.Type) -> int:
     if not row_type.relation_oid:
-        raise KregretError(f"source must hold rows, not values of type {row_type.name}", _SOURCE_HINT)
+        raise KregretError(
+            f"source must hold rows, not values of type {row_type.name}", _SOURCE_HINT
+        )
     return row_type.relation_oid
 
 
@@ -89,5 +93,7 @@ def _answer(call: Call, source: Source) -> Reply:
     running.reduce()
     scan = results.Scan(call, source, running, chosen, perf_counter() - started)
     skipped = running.rows_skipped
-    notice = f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value" if skipped else None
+    notice = (
+        f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value" if skipped else None
+    )
     return Reply(*_RESULTS[call.function](scan), notice=notice)

@@ -54,15 +54,18 @@ def plan_pruning(
     limits = candidates.copy()
     limits[:, strict] = np.nextafter(limits[:, strict], -np.inf)
 
-    passed = np.array([np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)])
+    passed = np.array(
+        [np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)]
+    )
     likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:CANDIDATES]
     picks, surviving_share = _cover_greedily(limits[likely], judges)
     if surviving_share > MOST_SURVIVORS:
         return None
     clauses = []
     for row in likely[picks]:
-        likeliest_to_fail = np.argsort(passed[:, row])
-        tests = [measures[j].no_better_than(float(limits[row, j])) for j in likeliest_to_fail]
+        # Cheap tests come first, and of those the likeliest to fail.
+        order = np.lexsort((passed[:, row], [m.kind.constant_type is None for m in measures]))
+        tests = [measures[j].no_better_than(float(limits[row, j])) for j in order]
         clauses.append(f"({' AND '.join(tests)})")
     beaten = [f"({' OR '.join(clauses)})"]
     beaten += [m.not_infinitely_bad() for m in measures if m.kind.can_be_infinite]

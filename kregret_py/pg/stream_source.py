@@ -38,7 +38,9 @@ class StreamSource(Source):
         self._carried = [column for column in shape.columns if column in wanted]
         # Rebuilding a row checks its domains, which a NULL from an outer join or for a column
         # that was left behind may fail. Only a typed item has to be a row.
-        self._by_field = layout.item_type != "row" and any(column.is_domain for column in shape.columns)
+        self._by_field = layout.item_type != "row" and any(
+            column.is_domain for column in shape.columns
+        )
         if self._by_field:
             fields = ", ".join(cast(column.sql, "text") for column in self._carried)
             self._text = cast(cast(f"ARRAY[{fields}]", "text[]"), "text")

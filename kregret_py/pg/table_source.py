@@ -47,7 +47,9 @@ class TableSource(Source):
         condition = "true"
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
             sample, rows = self._sample()
-            pruning = plan_pruning(self.layout.measures, sample, running.deepest, self.database.poll)
+            pruning = plan_pruning(
+                self.layout.measures, sample, running.deepest, self.database.poll
+            )
             if pruning:
                 self.was_pruned, condition = True, pruning.condition
                 if self._read_at_once(running, condition, rows * pruning.surviving_share):

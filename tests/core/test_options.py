@@ -17,7 +17,9 @@ def test_docstring_examples():
 
 
 @settings(max_examples=60)
-@given(tables(max_rows=30), st.integers(1, 5), st.sampled_from(["presgreed", "stocpresgreed", "auto"]))
+@given(
+    tables(max_rows=30), st.integers(1, 5), st.sampled_from(["presgreed", "stocpresgreed", "auto"])
+)
 def test_regret_over_listed_weightings(table, k, method):
     values, minimize = table
     weightings = np.random.default_rng(k).integers(0, 3, (6, values.shape[1]))

@@ -49,7 +49,9 @@ def test_levels_of_groups_that_arrive_in_batches(table, deepest, group_count):
         found[group.handles] = np.repeat(group.levels, np.diff(group.starts))
     for number in range(group_count):
         expected = referee.levels(referee.oriented(values[groups == number], minimize))
-        assert found[groups == number].tolist() == np.where(expected <= deepest, expected, 0).tolist()
+        assert (
+            found[groups == number].tolist() == np.where(expected <= deepest, expected, 0).tolist()
+        )
 
 
 @given(tables(max_rows=80), st.integers(0, 99))

@@ -1,0 +1,45 @@
+"""Mends two faults that PL/Python has in a database whose encoding is not UTF-8.
+
+It hands the server a query's text as UTF-8, unconverted. And it reads the server's error messages
+as UTF-8, and where that fails it jumps out of the running interpreter.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_QUOTED = re.compile(r"""E'(?:[^'\\]|\\.|'')*'|'[^']*'|"(?:[^"]|"")*\"""", re.DOTALL)
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+def in_ascii(query: str) -> str:
+    """The same query, with Unicode escapes in its quoted identifiers and E'' literals."""
+    return query if query.isascii() else _QUOTED.sub(lambda token: _escaped(token[0]), query)
+
+
+def _escaped(token: str) -> str:
+    if token.isascii():
+        return token
+    if token.startswith("E"):
+        return _NOT_ASCII.sub(lambda found: f"\\U{ord(found[0]):08x}", token)
+    doubled = token.replace("\\", "\\\\")
+    return "U&" + _NOT_ASCII.sub(lambda found: f"\\+{ord(found[0]):06x}", doubled)
+
+
+@contextmanager
+def keeping_undecodable_bytes() -> Iterator[None]:
+    """Within this block, bytes that are not UTF-8 decode to surrogates. See `raw_bytes`."""
+    strict, lenient = codecs.lookup_error("strict"), codecs.lookup_error("surrogateescape")
+    codecs.register_error(
+        "strict",
+        lambda error: (lenient if isinstance(error, UnicodeDecodeError) else strict)(error),
+    )
+    try:
+        yield
+    finally:
+        codecs.register_error("strict", strict)
+
+
+def raw_bytes(message: str) -> bytes:
+    return message.encode("utf-8", "surrogateescape")

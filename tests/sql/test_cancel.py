@@ -1,0 +1,75 @@
+"""A cancel or a timeout takes effect within 250 ms, whatever the call is doing."""
+
+import threading
+import time
+
+import numpy as np
+import psycopg
+import pytest
+
+from bench.backend_process import status
+from bench.tables import load
+from kregret_py import generators
+from kregret_py.methods import METHODS
+from tests.conftest import DATABASE, ROLE
+from tests.sql.helpers import value
+
+DEADLINE = 0.25
+WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
+SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"
+
+# Each runs for longer than the last of the moments at which it is cancelled.
+PHASES = {
+    "scanning a table": f"kregret('tall', {SEVEN}, 5000)",
+    "scanning a view": f"kregret('tall_view', {SEVEN}, 5000)",
+    "scanning an array": f"kregret_rows(ARRAY(SELECT t FROM tall t), {SEVEN}, 5000)",
+    "many groups": f"kregret('tall', {SEVEN}, 5, group_by => '{{id}}')",
+    "skyline levels": f"skyline('tall', {SEVEN}, 1000)",
+    "certifying": f"kregret('wide', {WIDE}, 3000, 0.9, 100)",
+    "scoring": f"kregret_score('wide', {WIDE}, (SELECT jsonb_agg(w) FROM wide w WHERE id < 900))",
+}
+
+
+@pytest.fixture(scope="module")
+def session(cluster):
+    cluster.psql(f"CREATE SCHEMA slow AUTHORIZATION {ROLE}", DATABASE)
+    dsn, options = cluster.dsn(DATABASE, ROLE), "-c search_path=slow,public"
+    with psycopg.connect(dsn, autocommit=True, options=options) as db:
+        load(db, "tall", generators.anticorrelated(400_000, 7))
+        for name, shape in {"wide": (20_000, 24), "round": (40_000, 7)}.items():
+            directions = np.abs(np.random.default_rng(0).normal(size=shape))
+            load(db, name, directions / np.linalg.norm(directions, axis=1, keepdims=True))
+        db.execute("CREATE VIEW tall_view AS TABLE tall; SELECT kregret_check()")
+        yield db
+        db.execute("DROP SCHEMA slow CASCADE")
+
+
+def assert_times_out(db, call, moments):
+    for moment in moments:
+        db.execute(f"SET statement_timeout = {int(1000 * moment)}")
+        started = time.monotonic()
+        with pytest.raises(psycopg.errors.QueryCanceled, match="statement timeout"):
+            db.execute(f"SELECT count(*) FROM {call}")
+        assert time.monotonic() - started < moment + DEADLINE
+    db.execute("RESET statement_timeout")
+    assert status(db, "Threads") == 1
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_timeout_in_each_phase(session, phase):
+    assert_times_out(session, PHASES[phase], (0.05, 0.3, 0.8))
+
+
+@pytest.mark.parametrize("method", sorted(set(METHODS) - {"rdpgreed"}))
+def test_timeout_in_each_method(session, method):
+    assert_times_out(session, f"kregret('round', {SEVEN}, 5000, method => '{method}')", (0.3, 0.9))
+
+
+def test_a_cancel_request(session):
+    timer = threading.Timer(0.5, session.cancel)
+    started = time.monotonic()
+    timer.start()
+    with pytest.raises(psycopg.errors.QueryCanceled, match="user request"):
+        session.execute(f"SELECT * FROM kregret('wide', {WIDE}, 5000)")
+    assert time.monotonic() - started < 0.5 + DEADLINE
+    assert value(session, "SELECT count(*) FROM kregret('round', '{a1}', 1)") == 1
