@@ -28,7 +28,7 @@ soak:
 
 bench:
 	@scripts/prepare bench
-	@exec $(PYTHON) -m bench $(ARGS)
+	@OPENBLAS_NUM_THREADS=1 exec $(PYTHON) -m bench $(ARGS)
 
 lint:
 	@scripts/prepare test bench lint

@@ -61,10 +61,10 @@ def plan_pruning(
     picks, surviving_share = _cover_greedily(limits[likely], judges)
     if surviving_share > MOST_SURVIVORS:
         return None
-    clauses = []
+    clauses, is_converted = [], np.array([m.kind.constant_type is None for m in measures])
     for row in likely[picks]:
         # Cheap tests come first, and of those the likeliest to fail.
-        order = np.lexsort((passed[:, row], [m.kind.constant_type is None for m in measures]))
+        order = np.lexsort((passed[:, row], is_converted))
         tests = [measures[j].no_better_than(float(limits[row, j])) for j in order]
         clauses.append(f"({' AND '.join(tests)})")
     beaten = [f"({' OR '.join(clauses)})"]

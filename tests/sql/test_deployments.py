@@ -45,10 +45,12 @@ def test_a_read_only_transaction_writes_nothing(large):
 
 
 def test_a_hot_standby(prefix, cluster, large):
-    with throwaway_cluster(prefix, standby_of=cluster) as standby:
-        with second_session(standby, large) as session:
-            assert value(session, "SELECT pg_is_in_recovery()")
-            assert answers(session) == answers(large)
+    with (
+        throwaway_cluster(prefix, standby_of=cluster) as standby,
+        second_session(standby, large) as session,
+    ):
+        assert value(session, "SELECT pg_is_in_recovery()")
+        assert answers(session) == answers(large)
 
 
 @pytest.fixture
@@ -158,9 +160,11 @@ def test_concurrent_writers_never_give_a_mix_of_two_states(cluster, db, call):
 
 STORED = """
     CREATE VIEW as_json AS SELECT * FROM kregret('players', '{points, rebounds}', 2);
-    CREATE VIEW typed AS SELECT rank, (item).* FROM kregret_rows(NULL::players, '{steals, points}', 2);
+    CREATE VIEW typed AS
+      SELECT rank, (item).* FROM kregret_rows(NULL::players, '{steals, points}', 2);
     CREATE VIEW filtered AS
-      SELECT level, (item).id FROM skyline_rows(ARRAY(SELECT p FROM players p WHERE id > 9), '{points}');
+      SELECT level, (item).id
+      FROM skyline_rows(ARRAY(SELECT p FROM players p WHERE id > 9), '{points}');
     CREATE VIEW explained AS SELECT regret FROM kregret_explain('players', '{points, steals}', 1);
     CREATE VIEW scored AS SELECT * FROM kregret_score('players', '{points}', '[{"points": 9}]');
     CREATE MATERIALIZED VIEW kept AS

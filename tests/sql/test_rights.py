@@ -16,7 +16,8 @@ def visitor(request, cluster, admin, db):
     db.execute(f"""
         GRANT USAGE ON SCHEMA {schema} TO visitor;
         CREATE TABLE t (id int PRIMARY KEY, team int, secret text, x float8, y float8);
-        INSERT INTO t SELECT g, g % 2, 'hidden', g * 37 % 1009 * (2 - g % 2), g * 53 % 997 * (2 - g % 2)
+        INSERT INTO t
+        SELECT g, g % 2, 'hidden', g * 37 % 1009 * (2 - g % 2), g * 53 % 997 * (2 - g % 2)
         FROM generate_series(1, {request.param}) g;
         CREATE TABLE team_1 AS SELECT * FROM t WHERE team = 1""")
     with second_session(cluster, db, "visitor") as session:
@@ -86,10 +87,12 @@ BEGIN
   FOR found IN
     SELECT p.proname, pg_get_function_identity_arguments(p.oid) AS arguments FROM pg_proc p
     WHERE p.proname LIKE '\\_kregret%' OR p.pronamespace = 'pg_catalog'::regnamespace
-      AND p.prokind <> 'p' AND pg_get_function_identity_arguments(p.oid) !~ 'OUT |ORDER|internal|cstring'
+      AND p.prokind <> 'p'
+      AND pg_get_function_identity_arguments(p.oid) !~ 'OUT |ORDER|internal|cstring'
   LOOP
     BEGIN
-      EXECUTE format('CREATE FUNCTION %I(%s) RETURNS bool LANGUAGE plpgsql AS $$BEGIN RAISE ''decoy''; END$$',
+      EXECUTE format(
+        'CREATE FUNCTION %I(%s) RETURNS bool LANGUAGE plpgsql AS $$BEGIN RAISE ''decoy''; END$$',
         found.proname, regexp_replace(replace(found.arguments, '"any"', 'anyelement'),
                                       'VARIADIC anyelement|, OUT .*', '', 'g'));
     EXCEPTION WHEN OTHERS THEN NULL;
@@ -106,8 +109,8 @@ BEGIN
     END;
   END LOOP;
   FOR found IN
-    SELECT unnest('{text, float8, int4, int8, oid, tid, json, jsonb, bytea, numeric, regclass, bool,
-                    record, pg_class, pg_attribute, pg_type, pg_constraint, pg_enum}'::name[]) AS name
+    SELECT unnest('{text, float8, int4, int8, oid, tid, json, jsonb, bytea, numeric, regclass,
+                    bool, record, pg_class, pg_attribute, pg_type, pg_constraint, pg_enum}'::name[]) AS name
   LOOP
     EXECUTE format('CREATE TABLE %I (decoy int)', found.name);
   END LOOP;
@@ -149,7 +152,8 @@ def test_nothing_on_the_search_path_stands_in(new_database, connect):
 def test_a_view_may_call_helpers_by_their_bare_names(players):
     players.execute("""
         CREATE FUNCTION inner_helper(int) RETURNS int LANGUAGE sql AS 'SELECT -$1';
-        CREATE FUNCTION helper(int) RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN inner_helper($1); END';
+        CREATE FUNCTION helper(int) RETURNS int LANGUAGE plpgsql
+          AS 'BEGIN RETURN inner_helper($1); END';
         CREATE VIEW v AS SELECT id, helper(points) AS x FROM players""")
     assert picks(players, "v", ["x"]) == [16]
 

@@ -66,7 +66,7 @@ def test_foreign_table(cluster, admin, db, size):
         CREATE EXTENSION IF NOT EXISTS postgres_fdw;
         CREATE SERVER {schema} FOREIGN DATA WRAPPER postgres_fdw
           OPTIONS (host '{cluster.directory}', port '5432', dbname '{DATABASE}');
-        CREATE USER MAPPING FOR {ROLE} SERVER {schema} 
+        CREATE USER MAPPING FOR {ROLE} SERVER {schema}
           OPTIONS (user '{ROLE}', password_required 'false');
         GRANT USAGE ON FOREIGN SERVER {schema} TO {ROLE}""")
     db.execute(f"""CREATE FOREIGN TABLE s (id int, a1 float8, a2 float8, a3 float8)
