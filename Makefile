@@ -42,7 +42,7 @@ install:
 	@exec $(PYTHON) -m kregret_py install
 
 uninstall:
-	@. scripts/server.sh && require_server && exec "$${python:-python3}" -B scripts/uninstall.py
+	@. scripts/server.sh && require_server && exec "$${python:-python3}" -B -m kregret_py uninstall
 
 clean:
 	rm -rf build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

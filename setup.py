@@ -28,7 +28,7 @@ def extensions(build: str) -> list[Extension]:
             f"kregret_py.kernels.{build}.{source.stem}",
             [str(source)],
             include_dirs=[str(SOURCES)],
-            depends=[str(SOURCES / "simd.h")],
+            depends=[str(header) for header in SOURCES.glob("*.h")],
             extra_compile_args=FLAGS + BUILDS[build],
         )
         for source in sorted(SOURCES.glob("*.pyx"))

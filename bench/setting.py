@@ -49,7 +49,9 @@ def anticorrelated_10k() -> Floats:
     return ANTICORRELATED.values() if DATA.is_dir() else generators.anticorrelated(10_000, 6)
 
 
-def call(source: str, k: int = 25, method: str = "presgreed", more: str = "", width: int = 6) -> str:
+def call(
+    source: str, k: int = 25, method: str = "presgreed", more: str = "", width: int = 6
+) -> str:
     cols = ", ".join(numbered_columns(width))
     return f"SELECT * FROM kregret('{source}', '{{{cols}}}', {k}, method => '{method}'{more})"
 

@@ -1,12 +1,13 @@
 """The speed that we hold ourselves to, each figure beside its yardstick."""
 
+from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean, median
 
 import moocore
 import numpy as np
 
-from kregret_py import generators, kregret, skyline
+from kregret_py import generators, skyline
 from kregret_py.arrays import Floats, never_cancel
 from kregret_py.criteria import Criterion, signs
 from kregret_py.utilities import UtilityScale
@@ -20,7 +21,7 @@ from .setting import Setting, anticorrelated_10k, call, plain_scan
 from .timing import duration, querying, seconds, side_by_side
 
 FASTER, AS_LONG = "× faster", "× as long"
-SKYLINE_TABLES = {
+SKYLINE_TABLES: dict[str, Callable[[], Floats]] = {
     "anti-correlated 10k × 6": anticorrelated_10k,
     "anti-correlated 100k × 6": partial(generators.anticorrelated, 10**5, 6),
     "anti-correlated 1M × 6": partial(generators.anticorrelated, 10**6, 6),
@@ -71,7 +72,9 @@ def large_tables(setting: Setting) -> None:
     for size in ("1M", "10M"):
         table = setting.independent(size)
         beside_a_scan(f"{size} rows", call(table), table, Target(3, 1.5, AS_LONG))
-    db.execute(f"CREATE TABLE teams AS SELECT *, id % 1000 AS team FROM {setting.independent('1M')}")
+    db.execute(
+        f"CREATE TABLE teams AS SELECT *, id % 1000 AS team FROM {setting.independent('1M')}"
+    )
     db.execute("VACUUM (ANALYZE, FREEZE) teams")
     for method in ("presgreed", "auto"):
         query = call("teams", 5, method, ", group_by => '{team}'")
@@ -98,7 +101,9 @@ def _selections(setting: Setting, peer: str) -> None:
             theirs = time_peer(peer, _utilities(case.table), case.k).selection
             ratios.append(theirs / ours)
             beside = f"the peer's selection, {duration(theirs)}"
-            print_row(f"selection: {case}", duration(ours), beside, f"{ratios[-1]:.3g}{FASTER}", "", "")
+            print_row(
+                f"selection: {case}", duration(ours), beside, f"{ratios[-1]:.3g}{FASTER}", "", ""
+            )
     work = "selection with its exact regret, geometric mean"
     setting.scoreboard.add(work, "", "", geometric_mean(ratios), Target(10, 50, FASTER))
 

@@ -1,7 +1,19 @@
 """k-regret and skyline queries, on arrays. The PostgreSQL extension is built on this package."""
 
-from .api import Result, kregret, skyline
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .errors import KregretError
 from .version import VERSION as __version__
 
+if TYPE_CHECKING:
+    from .api import Result, kregret, skyline
+
 __all__ = ["KregretError", "Result", "__version__", "kregret", "skyline"]
+
+
+def __getattr__(name: str) -> object:
+    """Neither the server nor the installer needs `api`, so it is loaded on first use."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(".api", __name__), name)

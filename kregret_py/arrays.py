@@ -1,14 +1,13 @@
 """Array types, and ways to work on large arrays that leave room for a cancel."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.int64]
-AnyArray: TypeAlias = NDArray[Any]
+Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Indices: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
+AnyArray: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 Poll: TypeAlias = Callable[[], object]
 """Called between bounded slices of work. It raises to cancel."""
@@ -33,6 +32,8 @@ def slices(rows: int, values_per_row: int, poll: Poll) -> Iterator[slice]:
 
 def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
     """`array[rows]`, in slices."""
+    if len(rows) * array[:1].size <= VALUES_PER_SLICE:
+        return cast(_Array, array.take(rows, axis=0))
     taken = np.empty_like(array, shape=(len(rows), *array.shape[1:]))
     for part in slices(len(rows), array[:1].size, poll):
         array.take(rows[part], axis=0, out=taken[part], mode="clip")

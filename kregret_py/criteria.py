@@ -1,7 +1,7 @@
 """The columns that rows are compared by."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from .errors import KregretError, shown
 from .options import Options
 
 
-@dataclass(frozen=True)
-class Criterion:
+class Criterion(NamedTuple):
     name: str
     minimize: bool = False
     natural_zero: bool = True  # false for dates and enums, where 0 means nothing

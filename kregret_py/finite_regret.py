@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import Floats, Indices, Poll, slices
 from .kernels import regret_lp
+from .utilities import summing_to_one
 
 
 class FiniteRegret:
@@ -62,8 +63,7 @@ class FiniteRegret:
         ratio = _ratio(rival_scores, scores)
         share_of_best = 1 - _regret(scores, self._best)
         tied = ratio <= ratio.min() + regret_lp.TIE
-        weights: Floats = self._weightings[np.argmax(np.where(tied, share_of_best, -1))]
-        return weights
+        return summing_to_one(self._weightings[np.argmax(np.where(tied, share_of_best, -1))])
 
 
 def _ratio(scores: Floats, wanted: Floats) -> Floats:

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import KregretError, shown
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     nulls: str = "skip"
     normalize: str = "ratio"
     columns: tuple[str, ...] | None = None

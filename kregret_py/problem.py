@@ -1,23 +1,23 @@
 """What a selection method is given, and the shortlist that it builds."""
 
-from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from . import highs
 from .arrays import Floats, Indices, Poll
-from .finite_regret import FiniteRegret
 from .kernels import regret_lp
 from .limits import MAX_K
 from .options import Options
 
+if TYPE_CHECKING:
+    from .finite_regret import FiniteRegret
+
 TIE = regret_lp.TIE
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     k: int | None
     method: str
     eps: float
@@ -39,11 +39,12 @@ def regret_meter(
 ) -> "regret_lp.LinearRegret | FiniteRegret":
     """Measures regret over `weightings`, or over all non-negative ones if that is None."""
     if weightings is not None:
+        from .finite_regret import FiniteRegret
+
         return FiniteRegret(utilities, weightings, poll)
     return regret_lp.LinearRegret(utilities, poll, partial(highs.maximize, poll=poll))
 
 
-@dataclass
 class Problem:
     """One group's distinct skyline points, as utilities whose columns peak at 1.
 
@@ -51,19 +52,16 @@ class Problem:
     best in the first column, and a tie goes to the lowest row.
     """
 
-    utilities: Floats
-    weightings: Floats | None
-    request: Request
-    poll: Poll
-    # Filled in as the method works.
-    lp_count: int = 0
-    lower_bound: float | None = None
-    details: dict[str, object] = field(default_factory=dict)
-
-    @property
-    def k(self) -> int:
-        """The most rows that may be chosen."""
-        return self.request.k or MAX_K
+    def __init__(
+        self, utilities: Floats, weightings: Floats | None, request: Request, poll: Poll
+    ) -> None:
+        self.utilities, self.weightings, self.request = utilities, weightings, request
+        self.poll = poll
+        self.k = request.k or MAX_K  # the most rows that may be chosen
+        # Filled in as the method works.
+        self.lp_count = 0
+        self.lower_bound: float | None = None
+        self.details: dict[str, object] = {}
 
     def random(self) -> "np.random.RandomState":
         """A fresh generator from the seed, of the kind whose stream NumPy never changes."""

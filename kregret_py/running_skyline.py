@@ -1,7 +1,6 @@
 """Keeps each group's skyline while rows arrive in batches, so memory follows the skyline."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from time import perf_counter
 from typing import NamedTuple
 
@@ -25,8 +24,7 @@ class Rows(NamedTuple):
     handles: AnyArray  # whatever finds a row again
 
 
-@dataclass
-class GroupSkyline:
+class GroupSkyline(NamedTuple):
     """One group's distinct points, best first. Each stands for a run of `handles`."""
 
     points: Floats

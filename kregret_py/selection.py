@@ -1,9 +1,9 @@
 """Chooses rows from one group's skyline, and certifies the choice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from .problem import TIE, Problem, Request, Shortlist, regret_meter
 from .utilities import UtilityScale
 
 
-@dataclass
-class Selection:
+class Selection(NamedTuple):
     """`regrets` and `best_for` have an entry for each row, or are None if not certified."""
 
     rows: list[int]
@@ -31,8 +30,7 @@ class Selection:
     seconds: dict[str, float]
 
 
-@dataclass
-class Score:
+class Score(NamedTuple):
     regret: float
     worst_weights: Floats | None
     missed: int | None

@@ -1,5 +1,6 @@
 # The one loader. It is pasted into each PL/Python function, with its two constants filled in.
 
+import gc
 import importlib
 import importlib.machinery
 import importlib.util
@@ -36,6 +37,8 @@ def import_package() -> None:
     importlib.invalidate_caches()
     threads = os.environ.get("OPENBLAS_NUM_THREADS")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read once, when NumPy is first imported
+    collecting = gc.isenabled()
+    gc.disable()  # imports leave little garbage, and looking for it slows the first call
     try:
         spec = importlib.machinery.PathFinder.find_spec("kregret_py", [PACKAGE_DIR])
         if spec is None or spec.loader is None:
@@ -51,6 +54,8 @@ def import_package() -> None:
             "Install kregret again on this server. SELECT * FROM kregret_check() tells more.",
         ) from None
     finally:
+        if collecting:
+            gc.enable()
         del os.environ["OPENBLAS_NUM_THREADS"]
         if threads is not None:
             os.environ["OPENBLAS_NUM_THREADS"] = threads

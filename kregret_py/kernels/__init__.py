@@ -5,17 +5,23 @@ KREGRET_KERNELS=portable in the environment forces the build without AVX2.
 
 import os
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import dominance, regret_lp
+    from . import cover_search, dominance, intervals, minimax, regret_lp, scaling, set_cover
 
     BUILD: str
 else:
     from .portable.cpu import has_avx2
 
     BUILD = "avx2" if has_avx2() and os.environ.get("KREGRET_KERNELS") != "portable" else "portable"
-    dominance = import_module(f"{__name__}.{BUILD}.dominance")
-    regret_lp = import_module(f"{__name__}.{BUILD}.regret_lp")
 
-__all__ = ["BUILD", "dominance", "regret_lp"]
+__all__ = ["BUILD", "cover_search", "dominance", "intervals", "minimax", "regret_lp", "scaling", "set_cover"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """A kernel is loaded when it is first imported, as each costs a new connection time."""
+    if name not in __all__:
+        raise AttributeError(name)
+    return import_module(f"{__name__}.{BUILD}.{name}")

@@ -293,8 +293,7 @@ def best_first(const double[:, ::1] points, poll):
 
 def places_by_group(const int64_t[::1] groups, Py_ssize_t group_count, poll):
     """Where each row goes in a stable sort by group number."""
-    cdef Paced pace = Paced()
-    pace.poll = poll
+    cdef Paced pace = paced(poll)
     places_array = np.empty(groups.shape[0], np.int64)
     cdef int64_t[::1] places = places_array, next_place = np.zeros(group_count + 1, np.int64)
     cdef Py_ssize_t at

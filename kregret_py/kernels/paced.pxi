@@ -11,16 +11,23 @@ cdef class Paced:
     """Calls `poll`, which raises to cancel, after each bounded slice of work."""
 
     cdef object poll
-    cdef long long work_since_poll
+    cdef readonly long long work  # done so far: what budgets count
+    cdef long long work_at_poll
 
     @cython.final
     cdef inline int spend(self, long long work) except -1:
-        self.work_since_poll += work
-        if self.work_since_poll >= WORK_PER_POLL:
-            self.work_since_poll = 0
+        self.work += work
+        if self.work - self.work_at_poll >= WORK_PER_POLL:
+            self.work_at_poll = self.work
             PyErr_CheckSignals()
             self.poll()
         return 0
+
+
+cdef inline Paced paced(poll):
+    cdef Paced pace = Paced()
+    pace.poll = poll
+    return pace
 
 
 cdef int check_shape(const double[:, ::1] points) except -1:

@@ -3,6 +3,7 @@
  * Arithmetic is always done four doubles at a time, whatever the registers hold, so every build
  * adds in the same order. "Padded" lengths are multiples of four.
  */
+#pragma once
 #include <stddef.h>
 #include <stdint.h>
 
@@ -93,17 +94,6 @@ SIMD void combine(const double *weights, ptrdiff_t rows, const double *matrix, p
                   double *out) {
     for (ptrdiff_t at = 0; at < padded; at += 4)
         *(quad *)(out + at) = combine_quad(weights, rows, matrix + at, padded);
-}
-
-/* Twice the sum of the positive entries of weights @ matrix. */
-SIMD double twice_positive_part(const double *weights, ptrdiff_t rows, const double *matrix,
-                                ptrdiff_t padded) {
-    quad total = {0};
-    for (ptrdiff_t at = 0; at < padded; at += 4) {
-        quad entries = combine_quad(weights, rows, matrix + at, padded);
-        total += entries + (quad)((quad_bits)entries & INT64_MAX);
-    }
-    return (total[0] + total[2]) + (total[1] + total[3]);
 }
 
 /* target = max(0, target - factor * source) */

@@ -6,13 +6,12 @@ cdef extern from "simd.h" nogil:
         STRONG_ROWS
 
     int lowest_bit "__builtin_ctzll"(uint64_t)
+    int bit_count "__builtin_popcountll"(uint64_t)
     bint beaten_by_strong(const double *strong, const double *point, Py_ssize_t width)
     bint intersect_bitmaps(const uint64_t *bitmaps, Py_ssize_t buckets, const uint8_t *codes,
                            Py_ssize_t width, uint64_t *hits)
     void combine(const double *weights, Py_ssize_t rows, const double *matrix, Py_ssize_t padded,
                  double *out)
-    double twice_positive_part(const double *weights, Py_ssize_t rows, const double *matrix,
-                               Py_ssize_t padded)
     void subtract(double *target, double factor, const double *source, Py_ssize_t padded)
     void subtract_to_zero(double *target, double factor, const double *source, Py_ssize_t padded)
     double largest(const double *values, Py_ssize_t padded)

@@ -183,15 +183,15 @@ cdef class Polytope(Paced):
         self.lead_bound = self.lead
         return self.spend(WORK_PER_POLL)
 
-    cdef bint make_bounding_matrix(self, double[:, ::1] matrix) except -1:
-        """Fills `matrix` so that twice_positive_part(p, matrix) is at least the lead of any p.
+    cdef double write_bounding_matrix(self, float *matrix) except -1:
+        """Writes `width` weightings whose positive scores sum to at least the lead of any point.
 
-        In terms of the basis, p is a mix of chosen rows plus so much of single columns. Either
-        costs at most its amount, and negative amounts cost nothing. Returns False if the inverse
-        is too inexact to be of use.
+        In terms of the basis, a point is a mix of chosen rows plus so much of single columns.
+        Either costs at most its amount, and negative amounts cost nothing. Returns the margin that
+        covers all rounding for values up to 1, or 0 if the inverse is too inexact to be of use.
         """
         cdef double residual[MAX_WIDTH]
-        cdef double error = 0, entry
+        cdef double error = 0, size = 0, entry
         cdef Py_ssize_t j, at
         for j in range(self.width):
             memset(residual, 0, self.padded_width * sizeof(double))
@@ -203,13 +203,23 @@ cdef class Polytope(Paced):
             for at in range(self.width):
                 error += fabs(residual[at])
         for j in range(self.width):
-            entry = 0.5 * self.scale[j] / (1 - error)
             for at in range(self.width):
-                matrix[j, at] = self.inverse[j, at] * (entry if self.basis[at] >= self.width else -entry)
+                entry = self.inverse[j, at] * self.scale[j] * (1 + 2 * error)
+                matrix[at * self.width + j] = entry if self.basis[at] >= self.width else -entry
+                size += fabs(entry)
         self.spend(self.width * self.width * self.width)
-        return error < 1e-3
+        return (self.width + 4) * FLT_EPSILON * size if error < 1e-3 and size < 1e6 else 0
 
-    cdef int write_weights(self, double[::1] weights) except -1:
+    cdef uint64_t vertex_id(self) noexcept:
+        """A hash of the basis, whatever its order."""
+        cdef uint64_t total = 0, mixed
+        cdef Py_ssize_t j
+        for j in range(self.width):
+            mixed = (self.basis[j] + 1) * <uint64_t>0x9E3779B97F4A7C15
+            total += (mixed ^ mixed >> 31) * mixed
+        return total
+
+    cdef int write_weights(self, double *weights) except -1:
         """The last solution as a weighting of the unscaled columns that sums to 1."""
         cdef double total = 0
         cdef Py_ssize_t j
@@ -235,4 +245,4 @@ cdef class Polytope(Paced):
             weights[column] = 1
             return 0
         self.solve(point)
-        return self.write_weights(weights)
+        return self.write_weights(&weights[0])

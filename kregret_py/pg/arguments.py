@@ -1,8 +1,7 @@
 """Checks the arguments of an SQL function, before anything is read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import KregretError, shown
 from ..limits import check_column_count
@@ -14,8 +13,7 @@ SCORE_OPTIONS = ("nulls", "normalize", "utilities", "columns")
 SKYLINE_OPTIONS = ("nulls", "columns")
 
 
-@dataclass(frozen=True)
-class Call:
+class Call(NamedTuple):
     function: str  # kregret, skyline, kregret_explain or kregret_score
     cols: list[str]
     group_by: list[str]

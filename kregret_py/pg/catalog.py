@@ -1,6 +1,6 @@
 """What the system catalogs say about a relation and its types."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..errors import KregretError
 from .database import Database
@@ -10,8 +10,7 @@ HEAP_ACCESS_METHOD = 2
 READABLE_KINDS = frozenset("rpmvfS")
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     name: str
     type_oid: int
     type_name: str
@@ -21,8 +20,7 @@ class Column:
     collation: str | None = None
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     """The columns of a source's rows. `key` is the primary key, if the caller may read it."""
 
     name: str
@@ -30,8 +28,7 @@ class Shape:
     key: list[Column]
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """A relation, or one of its partitions or children."""
 
     oid: int
@@ -40,8 +37,7 @@ class Part:
     is_heap: bool
 
 
-@dataclass(frozen=True)
-class Relation:
+class Relation(NamedTuple):
     oid: int
     name: str  # as SQL
     type_name: str
@@ -50,8 +46,7 @@ class Relation:
     has_row_addresses: bool  # can the caller find a row again by its ctid?
 
 
-@dataclass(frozen=True)
-class Type:
+class Type(NamedTuple):
     """A type with its domains taken off."""
 
     oid: int

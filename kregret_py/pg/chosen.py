@@ -1,7 +1,6 @@
 """Reads the shortlist that kregret_score is given, converting values as the source's are."""
 
 import json
-from dataclasses import replace
 
 from ..arrays import Floats
 from ..errors import KregretError, LimitError, shown
@@ -54,4 +53,4 @@ def _value_texts(chosen: str, layout: Layout) -> list[list[object]]:
 def _from_text(measure: Measure, at: int) -> Measure:
     type_name = "numeric" if measure.kind.constant_type == "int8" else measure.kind.type_name
     text = f"pg_catalog.json_array_element_text(t.v, {literal(at, 'int4')})"
-    return replace(measure, column=replace(measure.column, sql=cast(text, type_name)))
+    return measure._replace(column=measure.column._replace(sql=cast(text, type_name)))

@@ -45,7 +45,7 @@ def _details(scan: Scan, selection: Selection | None) -> dict[str, object]:
     if selection is None:
         return {"lp_count": 0, "sample_size": None, "columns": {}, "seconds": _rounded(seconds)}
     criteria, scale = scan.running.criteria, selection.scale
-    ends = zip(criteria, scale.zero * signs(criteria), scale.best * signs(criteria), strict=True)
+    ends = zip(criteria, signs(criteria) * scale.zero, signs(criteria) * scale.best, strict=True)
     return {
         **selection.details,
         "columns": {c.name: {"zero": zero + 0.0, "best": best + 0.0} for c, zero, best in ends},

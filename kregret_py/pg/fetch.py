@@ -58,6 +58,8 @@ class Entries:
 
     def encode(self, handles: AnyArray) -> list[str]:
         """Handles as `add` takes them."""
+        if len(handles) == 1:
+            return quoted(self._source.handle_texts(handles))
         encoded: list[str] = []
         for part in slices(len(handles), 64, self._source.database.poll):
             encoded += quoted(self._source.handle_texts(handles[part]))

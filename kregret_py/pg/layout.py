@@ -1,7 +1,6 @@
 """The part that each column of a source plays in a call."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..criteria import Criterion, check_options_fit
 from ..errors import KregretError, UnusableTypeError, shown
@@ -16,8 +15,7 @@ from .syntax import cast, identifier
 ItemType = Literal["row", "jsonb", None]
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     shape: Shape
     measures: list[Measure]
     group_columns: list[Column]

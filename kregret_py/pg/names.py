@@ -1,7 +1,6 @@
 """Finds the columns that entries of `cols`, `group_by` and `columns` name."""
 
 import re
-import string
 from collections.abc import Sequence
 
 from ..errors import AmbiguousColumnError, KregretError, UnknownColumnError, shown
@@ -9,7 +8,7 @@ from .catalog import Column, Shape
 
 _DIRECTED = re.compile(r'(.*\S)(?:\s+|(?<="))(min|max)', re.IGNORECASE | re.DOTALL)
 _QUOTED = re.compile(r'"((?:[^"]|"")+)"', re.DOTALL)
-_FOLD_ASCII = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+_FOLD_ASCII = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
 _LONGEST_ENTRY_TO_MATCH = 1000
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ LEAST_GAIN = 0.025  # testing a row against a strong one costs about this share 
 MOST_SURVIVORS = 0.7
 
 
-@dataclass(frozen=True)
-class Pruning:
+class Pruning(NamedTuple):
     """`condition` keeps every row that no strong row beats, and every row with a missing value."""
 
     strong: Floats

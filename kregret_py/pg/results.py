@@ -1,7 +1,6 @@
 """What kregret, skyline and kregret_score make of a source's skylines."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..arrays import Floats
@@ -13,8 +12,7 @@ from .fetch import ROWLESS_QUERY, Entries, quoted, rows_query
 from .source import Source
 
 
-@dataclass(frozen=True)
-class Scan:
+class Scan(NamedTuple):
     call: Call
     source: Source
     running: RunningSkyline

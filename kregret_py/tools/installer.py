@@ -87,12 +87,12 @@ def _copy_and_compile(files: dict[Path, Path], directory: Path, final_directory:
     for relative, source in files.items():
         (directory / relative).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, directory / relative)
-    # Checked by hash, the bytecode stays valid when a packager changes the files' times.
+    # The bytecode stays valid when a packager changes the files' times, and loads soonest.
     if not compileall.compile_dir(
         directory,
         ddir=final_directory,
         quiet=1,
         optimize=0,
-        invalidation_mode=PycInvalidationMode.CHECKED_HASH,
+        invalidation_mode=PycInvalidationMode.UNCHECKED_HASH,
     ):
         raise ToolError("could not byte-compile the package.")

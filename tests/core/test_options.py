@@ -82,7 +82,7 @@ def test_an_empty_table_gives_no_rows():
         ({"k": True}, "true"),
         ({"minimize": [2]}, "column 2"),
         ({"minimize": 1}, "list column indices"),
-        ({"minimize": [False, True]}, "whole number"),
+        ({"minimize": [False, True]}, "cannot be false"),
         ({"columns": ["a"]}, "does not apply"),
     ],
 )

@@ -1,5 +1,6 @@
 """A package that is missing, damaged or of another version."""
 
+import shutil
 from contextlib import contextmanager
 
 import psycopg
@@ -33,8 +34,10 @@ def session(own_cluster):
 
 @contextmanager
 def moved_away(path):
-    away = path.rename(path.with_name("away"))
+    away = path.rename(path.with_suffix(".away"))
     yield
+    if path.is_dir():
+        shutil.rmtree(path)
     away.rename(path)
 
 
@@ -54,7 +57,7 @@ def test_a_missing_part_gives_one_clear_error_until_it_is_back(session, package,
 
 
 def test_a_package_of_another_version(session, package):
-    with moved_away(package / "version.py"):
+    with moved_away(package / "version.py"), moved_away(package / "__pycache__"):
         (package / "version.py").write_text('VERSION = "0.0.1"')
         error = refusal(session, CALL)
     assert f"version {VERSION}, but its Python package is version 0.0.1" in error.message_primary

@@ -1,0 +1,118 @@
+/* Loops over rows in single precision, for bounds and heuristics but never for a reported number.
+ *
+ * Rows are stored in tiles of TILE_ROWS, each tile column by column. No sum runs across rows, so
+ * every build rounds alike.
+ */
+#include "simd.h"
+
+#define TILE_ROWS 16
+#define SINGLES (2 * LANES)
+#define TILE_PARTS (TILE_ROWS / SINGLES)
+
+typedef float singles __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+typedef int32_t single_bits __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+
+SIMD singles higher(singles a, singles b) {
+#ifdef __AVX2__
+    return _mm256_max_ps(a, b);
+#else
+    single_bits first = a > b;
+    return (singles)((first & (single_bits)a) | (~first & (single_bits)b));
+#endif
+}
+
+/* One bit for each lane in which a comparison held. */
+SIMD uint32_t as_mask(single_bits held) {
+#ifdef __AVX2__
+    return _mm256_movemask_ps((__m256)held);
+#else
+    return (held[0] & 1) | (held[1] & 2) | (held[2] & 4) | (held[3] & 8);
+#endif
+}
+
+SIMD float highest_lane(singles values) {
+    float top = values[0];
+    for (int lane = 1; lane < SINGLES; lane++) top = values[lane] > top ? values[lane] : top;
+    return top;
+}
+
+SIMD void score_tile(const float *tile, ptrdiff_t width, const float *weights, singles *scores) {
+    for (int part = 0; part < TILE_PARTS; part++) scores[part] = (singles){0};
+    for (ptrdiff_t j = 0; j < width; j++, tile += TILE_ROWS)
+        for (int part = 0; part < TILE_PARTS; part++)
+            scores[part] += weights[j] * ((const singles *)tile)[part];
+}
+
+/* Writes every row's score, and returns the highest. */
+SIMD float score_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *weights,
+                       float *out) {
+    singles top = {0}, scores[TILE_PARTS];
+    for (ptrdiff_t tile = 0; tile < count; tile++, out += TILE_ROWS) {
+        score_tile(tiles + tile * width * TILE_ROWS, width, weights, scores);
+        for (int part = 0; part < TILE_PARTS; part++) {
+            ((singles *)out)[part] = scores[part];
+            top = higher(scores[part], top);
+        }
+    }
+    return highest_lane(top);
+}
+
+/* Sets a bit for each row that scores at least `floor`, and clears the others. */
+SIMD void mark_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *weights,
+                     float floor, uint64_t *bits) {
+    singles scores[TILE_PARTS];
+    for (ptrdiff_t tile = 0; tile < count; tile++) {
+        uint64_t mask = 0;
+        score_tile(tiles + tile * width * TILE_ROWS, width, weights, scores);
+        for (int part = 0; part < TILE_PARTS; part++)
+            mask |= as_mask(scores[part] >= floor) << part * SINGLES;
+        bits[tile / 4] = tile % 4 ? bits[tile / 4] | mask << tile % 4 * TILE_ROWS : mask;
+    }
+}
+
+/* Lowers each row's bound to `margin` plus the sum of its positive scores under the `width`
+ * weightings in `matrix`. */
+SIMD void tighten_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *matrix,
+                        float margin, float *bounds) {
+    singles total[TILE_PARTS], scores[TILE_PARTS];
+    for (ptrdiff_t tile = 0; tile < count; tile++, bounds += TILE_ROWS) {
+        for (int part = 0; part < TILE_PARTS; part++) total[part] = margin + (singles){0};
+        for (ptrdiff_t at = 0; at < width; at++) {
+            score_tile(tiles + tile * width * TILE_ROWS, width, matrix + at * width, scores);
+            for (int part = 0; part < TILE_PARTS; part++)
+                total[part] += higher(scores[part], (singles){0});
+        }
+        for (int part = 0; part < TILE_PARTS; part++)
+            ((singles *)bounds)[part] = -higher(-total[part], -((singles *)bounds)[part]);
+    }
+}
+
+/* How many values of `count` tiles reach `floor`. The highest of all goes to `highest`. */
+SIMD ptrdiff_t count_reaching(const float *values, ptrdiff_t count, float floor, float *highest) {
+    singles top = {0};
+    single_bits found = {0};
+    ptrdiff_t total = 0;
+    for (ptrdiff_t at = 0; at < count * TILE_PARTS; at++) {
+        found -= ((const singles *)values)[at] >= floor;
+        top = higher(((const singles *)values)[at], top);
+    }
+    for (int lane = 0; lane < SINGLES; lane++) total += found[lane];
+    *highest = highest_lane(top);
+    return total;
+}
+
+/* The index of the first value in `count` tiles that reaches `floor`, or -1. */
+SIMD ptrdiff_t first_reaching(const float *values, ptrdiff_t count, float floor) {
+    for (ptrdiff_t at = 0; at < count * TILE_PARTS; at++) {
+        uint32_t mask = as_mask(((const singles *)values)[at] >= floor);
+        if (mask) return at * SINGLES + __builtin_ctz(mask);
+    }
+    return -1;
+}
+
+/* target = max(target, factor * source) */
+SIMD void raise_to(float *target, float factor, const float *source, ptrdiff_t count) {
+    singles *parts = (singles *)target;
+    for (ptrdiff_t at = 0; at < count * TILE_PARTS; at++)
+        parts[at] = higher(factor * ((const singles *)source)[at], parts[at]);
+}
