@@ -11,7 +11,7 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import targets
+from . import quality, targets
 from .reference import DATA
 from .setting import Setting
 
@@ -19,6 +19,8 @@ PARTS = {
     "small": targets.small_tables,
     "skyline": targets.skyline_kernel,
     "large": targets.large_tables,
+    "regret": quality.reference_tables,
+    "generated": quality.generated_tables,
 }
 SETTINGS = {"shared_buffers": "2GB", "max_parallel_workers_per_gather": "0"}
 

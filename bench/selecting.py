@@ -28,6 +28,13 @@ def selecting(
     running = RunningSkyline(criteria, "skip", 1, never_cancel)
     running.add(values, np.arange(len(values)))
     request = parse_request(
-        k=k, eps=eps, lambda_=lambda_, method=method, max_regret=None, seed=seed, options=options
+        k=k,
+        eps=eps,
+        lambda_=lambda_,
+        method=method,
+        max_regret=None,
+        seed=seed,
+        options=options,
+        caller_options=["theory"],
     )
     return partial(select, next(running.groups()).points, criteria, request, never_cancel)

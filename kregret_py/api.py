@@ -1,7 +1,8 @@
 """The queries on arrays, for use without a server."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,7 @@ class Result:
     best_for: Floats | None = None  # a weighting for each row
     worst_weights: Floats | None = None
     lower_bound: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)  # as those of kregret_explain
 
 
 def skyline(points: ArrayLike, minimize: Iterable[int] = (), *, nulls: str = "skip") -> Indices:
@@ -68,6 +70,7 @@ def kregret(
         max_regret=max_regret,
         seed=seed,
         options={key: _plain(value) for key, value in options.items()},
+        caller_options=["theory"],
     )
     values = _as_table(points)
     criteria = _criteria(values, minimize)
@@ -84,6 +87,7 @@ def kregret(
         best_for=chosen.best_for,
         worst_weights=chosen.worst_weights,
         lower_bound=chosen.lower_bound,
+        details=chosen.details | {"seconds": chosen.seconds},
     )
 
 

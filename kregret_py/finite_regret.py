@@ -11,6 +11,7 @@ class FiniteRegret:
     """Offers what the kernel's LinearRegret does, by dot products in place of LPs."""
 
     lp_count = 0
+    work = 0
 
     def __init__(self, points: Floats, weightings: Floats, poll: Poll) -> None:
         self._points, self._weightings, self._poll = points, weightings, poll
@@ -20,8 +21,22 @@ class FiniteRegret:
         for part in slices(len(points), len(weightings), poll):
             np.maximum(self._best, (points[part] @ weightings.T).max(axis=0), out=self._best)
 
+    def start_over(self, rows: Indices) -> None:
+        self._chosen, self._served = [], np.zeros(len(self._weightings))
+        for row in rows:
+            self.add(self._points[row])
+
+    def weightings_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+        """The worst served of the list, whichever rows are `among`."""
+        regrets = _regret(self._served, self._best)
+        worst = np.argsort(-regrets, kind="stable")[:most]
+        self.work += 20 * len(regrets)
+        return self._weightings[worst[regrets[worst] >= regret]]
+
     def add(self, point: Floats) -> None:
         self._chosen.append(point)
+        self.work += self._weightings.size + 2000
+        self._poll()
         np.maximum(self._served, self._weightings @ point, out=self._served)
 
     def worst_served(self, among: Indices | None = None) -> tuple[int, float]:
@@ -31,6 +46,7 @@ class FiniteRegret:
         weightings, served = self._weightings[relevant], self._served[relevant]
         rows = np.arange(len(self._points)) if among is None else np.sort(among)
         regrets = np.zeros(len(rows))
+        self.work += len(rows) * (weightings.size + 8 * len(served))
         self._poll()
         for part in slices(len(rows), len(served) + self._points.shape[1], self._poll):
             scores = self._points[rows[part]] @ weightings.T

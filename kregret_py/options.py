@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from .errors import KregretError, shown
 
+MOST_EFFORT = 1_000_000
+MOST_GAMMA = 100_000
+
 
 class Options(NamedTuple):
     nulls: str = "skip"
@@ -15,6 +18,9 @@ class Options(NamedTuple):
     fill: bool = False
     utilities: tuple[tuple[float, ...], ...] | None = None
     certify: bool = True
+    effort: float = 1.0
+    gamma: int = 4
+    theory: bool = False
 
 
 def parse_options(given: object, allowed: Collection[str], owner: str) -> Options:
@@ -53,6 +59,19 @@ def _one_of(*choices: object) -> Callable[[str, object], object]:
     return parse
 
 
+def _effort(key: str, value: object) -> float:
+    if not 0 < as_number(value) <= MOST_EFFORT:
+        raise _wrong_value(key, value, f"a number above 0, up to {MOST_EFFORT}")
+    return as_number(value)
+
+
+def _gamma(key: str, value: object) -> int:
+    number = as_number(value)
+    if not (1 <= number <= MOST_GAMMA and number.is_integer()):
+        raise _wrong_value(key, value, f"a whole number from 1 to {MOST_GAMMA}")
+    return int(number)
+
+
 def _names(key: str, value: object) -> tuple[str, ...]:
     if not (isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value)):
         raise _wrong_value(key, value, 'a list of column names, such as ["id", "name"]')
@@ -79,4 +98,7 @@ _PARSERS: dict[str, Callable[[str, object], Any]] = {
     "fill": _one_of(True, False),
     "utilities": _weight_vectors,
     "certify": _one_of(True, False),
+    "effort": _effort,
+    "gamma": _gamma,
+    "theory": _one_of(True, False),
 }

@@ -78,6 +78,15 @@ class Shortlist:
         self._meter = regret_meter(problem.utilities, problem.weightings, problem.poll)
         self._lps_counted = 0
 
+    @classmethod
+    def of(cls, problem: Problem, rows: list[int]) -> "Shortlist":
+        """These rows in this order, up to the one that makes it enough."""
+        shortlist = cls(problem)
+        for row in rows:
+            if not shortlist.is_enough():
+                shortlist.add(row)
+        return shortlist
+
     def add(self, row: int) -> None:
         self.rows.append(row)
         self._meter.add(self._problem.utilities[row])

@@ -1,6 +1,6 @@
 """Turns a call's arguments into a checked request. Nothing after this validates them again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral
 
 from .errors import KregretError, LimitError, shown
@@ -32,6 +32,8 @@ def parse_request(
             "Give the number of rows, as in k => 5, or a regret, as in max_regret => 0.05.",
         )
     name = _method_name(method, sampled=eps is not None or lambda_ is not None)
+    if isinstance(options, Mapping) and "theory" in options and "theory" not in caller_options:
+        raise KregretError('option "theory" has no column to report in', "Use kregret_explain.")
     allowed = SELECTION_OPTIONS.union(METHODS[name].options, caller_options)
     request = Request(
         k=None if k is None else _row_count(k),

@@ -11,7 +11,7 @@ from .arrays import Floats, Poll
 from .criteria import Criterion
 from .errors import LimitError
 from .limits import MAX_K
-from .methods import METHODS
+from .methods import selector
 from .options import Options
 from .problem import TIE, Problem, Request, Shortlist, regret_meter
 from .utilities import UtilityScale
@@ -44,7 +44,7 @@ def select(
     options = request.options
     scale = UtilityScale(skyline, criteria, options.normalize, poll)
     problem = Problem(scale.utilities(skyline), _weightings(scale, options), request, poll)
-    shortlist = METHODS[request.method].select(problem)
+    shortlist = selector(request.method)(problem)
     if request.k is None and len(shortlist.rows) >= MAX_K:
         _check_target_reached(shortlist, request)
     selected = perf_counter()
@@ -60,6 +60,12 @@ def select(
             regrets.append(0.0)
     worst_weights = None if missed is None else _outer(scale, shortlist.weights_for(missed))
     best_for = scale.outer_weights(shortlist.best_for()) if options.certify else None
+    seconds = {"select": selected - started, "certify": perf_counter() - selected}
+    if options.theory:
+        from .theory import theory_of
+
+        problem.details["theory"] = theory_of(problem, shortlist.rows)
+        seconds["theory"] = perf_counter() - started - sum(seconds.values())
     return Selection(
         rows=shortlist.rows,
         regrets=regrets if options.certify else None,
@@ -68,7 +74,7 @@ def select(
         lower_bound=problem.lower_bound,
         scale=scale,
         details={"lp_count": problem.lp_count, "sample_size": None, **problem.details},
-        seconds={"select": selected - started, "certify": perf_counter() - selected},
+        seconds=seconds,
     )
 
 

@@ -17,7 +17,16 @@ else:
 
     BUILD = "avx2" if has_avx2() and os.environ.get("KREGRET_KERNELS") != "portable" else "portable"
 
-__all__ = ["BUILD", "cover_search", "dominance", "intervals", "minimax", "regret_lp", "scaling", "set_cover"]
+__all__ = [
+    "BUILD",
+    "cover_search",
+    "dominance",
+    "intervals",
+    "minimax",
+    "regret_lp",
+    "scaling",
+    "set_cover",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

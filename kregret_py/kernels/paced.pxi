@@ -30,7 +30,13 @@ cdef inline Paced paced(poll):
     return pace
 
 
-cdef int check_shape(const double[:, ::1] points) except -1:
+cdef inline int check_shape(const double[:, ::1] points) except -1:
     if not 1 <= points.shape[1] <= MAX_WIDTH or points.shape[0] >= 2**31:
         raise ValueError(f"a kernel takes 1 to {MAX_WIDTH} columns and fewer than 2**31 rows")
+    return 0
+
+
+cdef inline int check_index(Py_ssize_t index, Py_ssize_t count) except -1:
+    if not 0 <= index < count:
+        raise IndexError(f"no row {index}")
     return 0

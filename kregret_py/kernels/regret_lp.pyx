@@ -81,7 +81,7 @@ cdef class LinearRegret:
         if rows.shape[0] > self.chosen.shape[0]:
             self.chosen = np.empty((rows.shape[0], self.width))
         for at in range(rows.shape[0]):
-            self.check_row(rows[at])
+            check_index(rows[at], self.points.shape[0])
             memcpy(&self.chosen[at, 0], &self.points[rows[at], 0], self.width * sizeof(double))
         self.size, self.loaded = rows.shape[0], False
         self.bounds[:] = INFINITY
@@ -129,7 +129,7 @@ cdef class LinearRegret:
 
     def weights_for(self, Py_ssize_t row):
         """The weighting at which this row does best against the shortlist."""
-        self.check_row(row)
+        check_index(row, self.points.shape[0])
         self.load()
         weights = np.zeros(self.width)
         self.polytope.find_weights(&self.points[row, 0], weights)
@@ -145,11 +145,6 @@ cdef class LinearRegret:
             self.polytope.load(self.chosen, self.size, at)
             self.polytope.find_weights(&self.chosen[at, 0], weights[at])
         return array
-
-    cdef inline int check_row(self, Py_ssize_t row) except -1:
-        if not 0 <= row < self.points.shape[0]:
-            raise IndexError(f"no row {row}")
-        return 0
 
     cdef int load(self) except -1:
         if not self.loaded:
@@ -179,7 +174,7 @@ cdef class LinearRegret:
             raise ValueError("more candidates than rows")
         for at in range(total):
             row = at if everyone else among[at]
-            self.check_row(row)
+            check_index(row, self.points.shape[0])
             if self.bounds[row] > highest:
                 likeliest, highest = row, self.bounds[row]
         self.highest_lead, self.needed_lead, self.leader_count = 1, needed_lead, 0

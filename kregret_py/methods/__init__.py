@@ -1,21 +1,38 @@
 """The selection methods by name. Each takes a Problem and returns a Shortlist."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cache
+from importlib import import_module
+from typing import NamedTuple, cast
 
 from ..problem import Problem, Shortlist
-from .presgreed import presgreed
-from .stocpresgreed import stocpresgreed
 
 
 class Method(NamedTuple):
-    select: Callable[[Problem], Shortlist]
+    module: str
+    function: str
     options: tuple[str, ...] = ()  # those it honours, besides the ones that apply to all methods
 
 
 METHODS = {
-    "auto": Method(presgreed, ("utilities",)),
-    "presgreed": Method(presgreed, ("utilities",)),
-    "rdpgreed": Method(presgreed, ("utilities",)),
-    "stocpresgreed": Method(stocpresgreed, ("utilities",)),
+    "auto": Method("auto", "auto", ("utilities", "effort")),
+    "thorough": Method("auto", "thorough", ("utilities", "effort")),
+    "presgreed": Method("presgreed", "presgreed", ("utilities",)),
+    "rdpgreed": Method("presgreed", "presgreed", ("utilities",)),
+    "stocpresgreed": Method("stocpresgreed", "stocpresgreed", ("utilities",)),
+    "greedy": Method("greedy", "greedy", ("utilities",)),
+    "impgreedy": Method("impgreedy", "impgreedy", ("utilities",)),
+    "sphere": Method("sphere", "sphere"),
+    "hd_rrms": Method("hd_rrms", "hd_rrms", ("gamma",)),
+    "hd_greedy": Method("hd_greedy", "hd_greedy", ("gamma",)),
+    "eps_kernel": Method("eps_kernel", "eps_kernel"),
+    "rms_hs": Method("rms_hs", "rms_hs"),
 }
+
+
+@cache
+def selector(name: str) -> Callable[[Problem], Shortlist]:
+    """Imports a method on first use, so that a connection pays only for those that it calls."""
+    method = METHODS[name]
+    module = import_module(f".{method.module}", __name__)
+    return cast(Callable[[Problem], Shortlist], getattr(module, method.function))

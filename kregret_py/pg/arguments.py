@@ -48,7 +48,7 @@ def parse_call(given: Mapping[str, Any]) -> Call:
         max_regret=given["max_regret"],
         seed=given["seed"],
         options=options,
-        caller_options=["columns"],
+        caller_options=["columns", "theory"] if function == "kregret_explain" else ["columns"],
     )
     return Call(function, cols, group_by, request.options, request=request)
 

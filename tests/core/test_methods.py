@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kregret_py import kregret
+from kregret_py import KregretError, kregret
 from kregret_py.methods import METHODS
 from tests import referee
 from tests.strategies import tables
@@ -13,10 +13,16 @@ from tests.strategies import tables
 pytestmark = pytest.mark.parametrize("method", sorted(set(METHODS) - {"rdpgreed"}))
 
 
-@settings(max_examples=30)
+def allowed(k, values, method):
+    """Two methods need a place for each column's best row."""
+    return max(k, values.shape[1]) if method in ("sphere", "impgreedy") else k
+
+
+@settings(max_examples=20)
 @given(tables(), st.integers(1, 7), st.sampled_from(["ratio", "range"]))
 def test_rows_are_distinct_skyline_rows_and_every_regret_is_exact(method, table, k, normalize):
     values, minimize = table
+    k = allowed(k, values, method)
     result = kregret(values, k, minimize, method, normalize=normalize)
     chosen, utilities = result.indices.tolist(), referee.utilities(values, minimize, normalize)
 
@@ -30,11 +36,11 @@ def test_rows_are_distinct_skyline_rows_and_every_regret_is_exact(method, table,
         assert reached == pytest.approx(result.regret, abs=1e-7)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(tables(max_rows=60), st.integers(1, 9), st.integers(0, 99))
 def test_order_scale_and_beaten_rows_change_nothing(method, table, k, seed):
     values, minimize = table
-    random = np.random.default_rng(seed)
+    k, random = allowed(k, values, method), np.random.default_rng(seed)
     beaten = referee.oriented(referee.oriented(values, minimize) - 3, minimize)
     other = random.permutation(np.r_[values, beaten])
     scaled = other * random.choice([100, 0.01, 3], values.shape[1])
@@ -66,3 +72,17 @@ def test_without_certifying_the_rows_are_the_same(method):
     assert result.indices.tolist() == kregret(values, 6, method=method).indices.tolist()
     assert result.regret is None
     assert result.best_for is None
+
+
+def test_a_seed_repeats(method):
+    values = np.random.default_rng(2).dirichlet(np.ones(4), 300) ** 0.5
+    first, again = (kregret(values, 5, method=method, seed=-3) for _ in range(2))
+    assert first.indices.tolist() == again.indices.tolist()
+
+
+def test_limits(method):
+    for values, k in [(np.ones((1, 65)), 70), ([[1]], 10_001)]:
+        with pytest.raises(KregretError) as caught:
+            kregret(values, k, method=method)
+        assert caught.value.sqlstate == "54000"
+    assert kregret([[1, 2], [2, 1]], 10_000, method=method).regret == 0

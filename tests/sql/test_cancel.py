@@ -26,6 +26,9 @@ PHASES = {
     "many groups": f"kregret('tall', {SEVEN}, 5, group_by => '{{id}}')",
     "skyline levels": f"skyline('tall', {SEVEN}, 1000)",
     "certifying": f"kregret('wide', {WIDE}, 3000, 0.9, 100)",
+    "the theory": f"""kregret_explain('round', {SEVEN}, 9, 0.1, options => '{{"theory": true}}')""",
+    "the search": f"""kregret('round', {SEVEN}, 20, options => '{{"effort": 1000}}')""",
+    "the lower bound": "kregret('round', '{a1, a2, a3, a4, a5}', 3, method => 'thorough')",
     "scoring": f"kregret_score('wide', {WIDE}, (SELECT jsonb_agg(w) FROM wide w WHERE id < 900))",
 }
 
@@ -62,7 +65,9 @@ def test_timeout_in_each_phase(session, phase):
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"rdpgreed"}))
 def test_timeout_in_each_method(session, method):
-    assert_times_out(session, f"kregret('round', {SEVEN}, 5000, method => '{method}')", (0.3, 0.9))
+    # Run again and again, so that not even the quickest can finish in time.
+    call = f"generate_series(5000, 9000) k, kregret('round', {SEVEN}, k, method => '{method}')"
+    assert_times_out(session, call, (0.3, 0.9))
 
 
 def test_a_cancel_request(session):

@@ -26,10 +26,14 @@ def test_usable_and_skyline_rows(db, table):
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_presgreed(db, case):
+def test_regrets(db, case):
     load(db, "t", case.table.values(), case.table.columns)
-    query = "SELECT min(regret) FROM kregret('t', %s, %s, method => 'presgreed')"
-    assert round(value(db, query, case.table.cols, case.k), 6) == case.presgreed
+    query = "SELECT min(regret) FROM kregret('t', %s, %s, method => %s)"
+    published = {"presgreed": case.presgreed, "sphere": case.sphere, "impgreedy": case.impgreedy}
+    found = {m: round(value(db, query, case.table.cols, case.k, m), 6) for m in published}
+    assert found == published
+    regret = value(db, query, case.table.cols, case.k, "auto")
+    assert (case.bound or 0) <= regret <= min(1.1 * case.best_known, *published.values())
 
 
 @pytest.mark.parametrize(("arguments", "size"), [("0.01, 1.01", 868), ("0.1, 1.1", 378)])

@@ -92,8 +92,7 @@ BEGIN
   LOOP
     BEGIN
       EXECUTE format(
-        'CREATE FUNCTION %I(%s) RETURNS bool LANGUAGE plpgsql '
-        'AS $$BEGIN RAISE ''decoy''; END$$',
+        'CREATE FUNCTION %I(%s) RETURNS bool LANGUAGE plpgsql AS $$BEGIN RAISE ''decoy''; END$$',
         found.proname, regexp_replace(replace(found.arguments, '"any"', 'anyelement'),
                                       'VARIADIC anyelement|, OUT .*', '', 'g'));
     EXCEPTION WHEN OTHERS THEN NULL;

@@ -1,0 +1,78 @@
+"""`auto` and `thorough`: PresGreed's rows, improved by swap search on a budget of work."""
+
+from ..limits import check_memory
+from ..problem import TIE, Problem, Shortlist
+from ..search.coarse import CoarseProblem
+from ..search.exact import solve_exactly
+from ..search.ranking import ranked
+from ..search.swaps import FINEST_STEP, SwapSearch
+from .presgreed import extend_greedily, presgreed
+
+# The budget of `auto` grows with the skyline and k, so that small groups stay cheap.
+LEAST_WORK = 400_000
+WORK_PER_VALUE_AND_ROW = 200
+MOST_WORK = 3e8
+THOROUGH_FACTOR = 400
+MOST_THOROUGH_WORK = 5e9
+BOUND_SHARE = 0.4  # of the budget of `thorough`
+
+
+def auto(problem: Problem) -> Shortlist:
+    return extend_greedily(solve_exactly(problem) or _search(problem, thorough=False))
+
+
+def thorough(problem: Problem) -> Shortlist:
+    return extend_greedily(solve_exactly(problem) or _search(problem, thorough=True))
+
+
+def _search(problem: Problem, thorough: bool) -> Shortlist:
+    check_memory(5 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
+    greedy = presgreed(problem)
+    coarse = CoarseProblem(problem)
+    search = SwapSearch(coarse, greedy.rows)
+    budget = _budget(problem, len(greedy.rows), thorough)
+    if (target := problem.request.max_regret) is not None:
+        while search.shed_rows(budget / 2, target - coarse.margin):
+            search.try_harder()
+    if thorough:
+        _search_and_prove(problem, coarse, search, budget)
+    else:
+        _lower_regret(search, budget, passes=problem.request.options.effort)
+    problem.lp_count += coarse.meter.lp_count
+
+    weightings = search.weightings()
+    found = ranked(problem, search.rows.tolist(), weightings)
+    # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
+    allowed = max(greedy.worst_served().regret, target or 0.0)
+    if found.worst_served().regret <= allowed + TIE:
+        return found
+    return ranked(problem, greedy.rows, weightings)
+
+
+def _budget(problem: Problem, size: int, thorough: bool) -> float:
+    budget = min(LEAST_WORK + WORK_PER_VALUE_AND_ROW * problem.utilities.size * size, MOST_WORK)
+    if thorough:
+        budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
+    return budget * problem.request.options.effort
+
+
+def _lower_regret(search: SwapSearch, budget: float, passes: float, enough: float = 0.0) -> None:
+    """Each further pass has more patience, and more rows in play."""
+    while search.lower_regret(budget, enough) and passes >= 1:
+        search.try_harder()
+        passes /= 4
+
+
+def _search_and_prove(
+    problem: Problem, coarse: CoarseProblem, search: SwapSearch, budget: float
+) -> None:
+    from ..search.lower_bound import prove_lower_bound
+
+    passes = 16 * problem.request.options.effort
+    _lower_regret(search, search.work + budget / 5, passes=1)
+    k, before = problem.request.k or len(search.rows), search.work
+    bound = prove_lower_bound(coarse, search.weightings(), k, search.regret, BOUND_SHARE * budget)
+    problem.lower_bound = bound
+    # The bound's LPs were counted as the search's, as they share a meter.
+    budget = (1 - BOUND_SHARE) * budget + search.work - before
+    _lower_regret(search, budget, passes, enough=bound * (1 + FINEST_STEP))

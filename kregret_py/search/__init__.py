@@ -1,0 +1,1 @@
+"""What `auto` and `thorough` do beyond greedy: the search, its lower bound and the ranking."""

@@ -1,0 +1,43 @@
+"""The problem as the search sees it: in single precision.
+
+Any difference at all would send a search another way. Rounded like this, a table has the same
+utilities in dollars as in cents. No regret that is reported comes from here.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, slices
+from ..problem import Problem, regret_meter
+
+FINEST_REGRET = 5e-5  # rounding drowns anything less
+MOST_FAILURES = 256
+
+
+class CoarseProblem:
+    def __init__(self, problem: Problem) -> None:
+        self.poll, self.seed, self.random = problem.poll, problem.request.seed, problem.random()
+        self.points = self._rounded(problem.utilities)
+        self.width = self.points.shape[1]
+        self.margin = 3e-7 * self.width  # the most by which rounding changes a regret
+        self.weightings = None
+        if problem.weightings is not None:
+            highest = problem.weightings.max(axis=1, keepdims=True)
+            self.weightings = self._rounded(problem.weightings / np.where(highest, highest, 1))
+        self.meter = regret_meter(self.points, self.weightings, self.poll)
+
+    def some_weightings(self, count: int) -> Floats:
+        """Each column alone, then a sample that favours lopsided ones, as worst cases are."""
+        if self.weightings is not None:
+            return self.weightings[:: len(self.weightings) // count + 1].copy()
+        sample = self.random.standard_exponential((count, self.width)) ** 2
+        return np.concatenate([np.eye(self.width), sample])
+
+    def failed_weightings(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+        """Weightings at which the meter's shortlist has at least this regret."""
+        return self.meter.weightings_above(regret, min(most, MOST_FAILURES), among)
+
+    def _rounded(self, values: Floats) -> Floats:
+        rounded = np.empty_like(values)
+        for part in slices(len(values), values.shape[1], self.poll):
+            rounded[part] = np.rint(values[part] * 2.0**24) * 2.0**-24
+        return rounded

@@ -1,0 +1,61 @@
+"""The optimum where it is cheap: for one row, and for one or two columns."""
+
+import numpy as np
+
+from ..arrays import Floats, Indices, take
+from ..kernels import dominance, intervals
+from ..problem import TIE, Problem, Shortlist
+from .ranking import MOST_WEIGHTINGS, ranked
+
+PRECISION = 2.0**-33  # of the bisection
+
+
+def solve_exactly(problem: Problem) -> Shortlist | None:
+    """Gives None for a problem that needs the search."""
+    if problem.weightings is not None:
+        return None
+    if problem.utilities.shape[1] == 2 and problem.k > 1:
+        return _two_columns(problem)
+    # A single row's regret is what it lacks in its weakest column.
+    weakest = problem.utilities.min(axis=1)
+    regret = 1 - float(weakest.max())
+    if problem.k > 1 and regret > (problem.request.max_regret or 0) + TIE:
+        return None
+    shortlist = Shortlist(problem)
+    shortlist.add(int((weakest >= 1 - regret - TIE).argmax()))
+    problem.lower_bound = regret if problem.request.k in (1, None) else 0.0
+    return shortlist
+
+
+def _two_columns(problem: Problem) -> Shortlist:
+    front = _front(problem.utilities, problem)
+    cover = intervals.IntervalCover(take(problem.utilities, front, problem.poll), problem.poll)
+    enough = (problem.request.max_regret or 0) + TIE / 2
+    rows, too_low = cover.fewest_rows(enough, problem.k), 0.0
+    if rows is None or problem.request.max_regret:
+        size = problem.k if rows is None else len(rows)
+        too_low, reached = 0.0, 1.0
+        while reached - too_low > PRECISION:
+            regret = (too_low + reached) / 2
+            # A little above the round number, at which rounding could decide.
+            if found := cover.fewest_rows(regret + PRECISION / 3, size):
+                rows, reached = found, regret
+            else:
+                too_low = regret
+        if problem.request.k not in (size, None):
+            too_low = 0.0
+    assert rows is not None
+    problem.lower_bound = too_low
+    weightings = cover.even_weightings(min(32 * len(rows), MOST_WEIGHTINGS - 1))
+    return ranked(problem, front[rows].tolist(), weightings)
+
+
+def _front(utilities: Floats, problem: Problem) -> Indices:
+    """The rows that still beat or differ from all others as utilities, in the order of those."""
+    steps = np.diff(utilities, axis=0)
+    if (steps[:, 0] < 0).all() and (steps[:, 1] > 0).all():
+        return np.arange(len(utilities))
+    whole = np.array([0, len(utilities)])
+    kept = dominance.skyline_levels(utilities, whole, 1, problem.poll).nonzero()[0]
+    order, starts = dominance.best_first(take(utilities, kept, problem.poll), problem.poll)
+    return kept[order[starts[:-1]]]

@@ -1,0 +1,135 @@
+"""`auto` and `thorough`, against brute force and against PresGreed."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kregret_py import KregretError, generators, kregret
+from kregret_py.search import swaps
+from tests import referee
+from tests.strategies import tables
+
+
+@settings(max_examples=50)
+@given(tables(min_rows=5, max_rows=11, min_columns=3), st.integers(1, 4))
+def test_the_bound_is_at_most_the_optimum_and_thorough_finds_that(table, k):
+    values, minimize = table
+    optimum = referee.optimum(referee.utilities(values, minimize), k)
+    result = kregret(values, k, minimize, "thorough")
+    assert 0 <= result.lower_bound <= optimum + 1e-9
+    assert optimum - 1e-7 <= result.regret <= 1.01 * optimum + 1e-4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_holds_and_is_close_on_a_larger_table(seed):
+    directions = np.abs(np.random.default_rng(seed).normal(size=(22, 3)))
+    values = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    table = values / values.max(axis=0)
+    optimum = min(referee.regret_by_vertices(table, rows) for rows in combinations(range(22), 3))
+    assert 0.7 * optimum <= kregret(values, 3, method="thorough").lower_bound <= optimum
+
+
+@settings(max_examples=60)
+@given(tables(max_rows=25, max_columns=2), st.integers(1, 4), st.sampled_from(["auto", "thorough"]))
+def test_one_or_two_columns_give_the_optimum(table, k, method):
+    values, minimize = table
+    optimum = referee.optimum(referee.utilities(values, minimize), k)
+    result = kregret(values, k, minimize, method)
+    assert result.regret == pytest.approx(optimum, abs=1e-8)
+    assert optimum - 1e-8 <= result.lower_bound <= optimum + 1e-10
+
+
+@pytest.mark.parametrize("k", [2, 3, 10, 100])
+def test_a_quarter_circle_is_split_evenly(k):
+    angles = np.linspace(0, np.pi / 2, 40_001)
+    result = kregret(np.c_[np.cos(angles), np.sin(angles)], k)
+    assert result.regret == pytest.approx(1 - np.cos(np.pi / 4 / k), rel=0.02)
+
+
+def test_the_best_pair_may_hold_no_row_of_the_hull():
+    result = kregret([[1, 0], [0, 1], [0.75, 0.75], [0.9, 0.29], [0.29, 0.9]], 2)
+    assert sorted(result.indices.tolist()) == [3, 4]
+
+
+def test_two_columns_that_are_left_by_a_constant_third():
+    values = [[7, 1, 0], [7, 0, 1], [7, 0.7, 0.7], [np.nan, 0.9, 0.9]]
+    result = kregret(values, 2, normalize="range", nulls="worst", method="thorough")
+    assert result.regret == pytest.approx(result.lower_bound, abs=1e-8)
+    assert 3 in result.indices
+
+
+@settings(max_examples=60)
+@given(tables(max_rows=150, max_columns=9), st.integers(1, 14))
+def test_auto_is_never_worse_than_presgreed_and_uses_all_places(table, k):
+    values, minimize = table
+    result = kregret(values, k, minimize)
+    assert result.regret <= kregret(values, k, minimize, "presgreed").regret + 1e-9
+    assert len(result.indices) == k or result.regret == 0
+
+
+@settings(max_examples=30)
+@given(tables(max_rows=10, max_columns=4), st.sampled_from([0.01, 0.1, 0.3, 0.6]))
+def test_max_regret_takes_the_fewest_rows(table, target):
+    values, minimize = table
+    result = kregret(values, None, minimize, "thorough", max_regret=target)
+    utilities, size = referee.utilities(values, minimize), len(result.indices)
+    assert result.lower_bound <= referee.optimum(utilities, size) + 1e-9
+    assert size == 1 or referee.optimum(utilities, size - 1) > target - 1e-5
+
+
+@pytest.mark.parametrize(("columns", "k"), [(3, 7), (5, 3), (6, 12), (10, 6), (15, 10)])
+def test_auto_beats_presgreed_in_rows_regret_and_prefixes(columns, k):
+    values = generators.anticorrelated(1500, columns, seed=columns)
+    greedy, auto = kregret(values, k, method="presgreed"), kregret(values, k)
+    assert auto.regret < 0.9 * greedy.regret
+    assert auto.regrets.mean() < greedy.regrets.mean()
+    assert len(kregret(values, max_regret=greedy.regret).indices) < k
+
+
+def test_the_first_row_is_the_best_of_the_chosen_on_its_own():
+    values = generators.anticorrelated(2000, 4)
+    result = kregret(values, 9)
+    alone = 1 - (values / values.max(axis=0))[result.indices].min(axis=1)
+    assert result.regrets[0] == pytest.approx(alone.min())
+
+
+def test_k_beyond_what_the_pool_ranks():
+    values = np.random.default_rng(1).dirichlet(np.ones(3), 1500) ** 0.5
+    result = kregret(values, 260, effort=0.2)
+    assert len(set(result.indices.tolist())) == 260
+    exact = referee.regret_by_vertices(values / values.max(axis=0), result.indices)
+    assert result.regret == pytest.approx(exact, abs=1e-7)
+
+
+def test_a_pool_that_fills_up_forgets_and_goes_on(monkeypatch):
+    values = generators.anticorrelated(2000, 6)
+    monkeypatch.setattr(swaps, "MOST_WEIGHTINGS_PER_ROW", 20)
+    assert kregret(values, 8).regret < 0.9 * kregret(values, 8, method="presgreed").regret
+
+
+def test_effort_scales_the_work():
+    values = generators.anticorrelated(2000, 8)
+    little, much = (kregret(values, 15, effort=effort) for effort in (0.01, 2))
+    assert little.details["lp_count"] < much.details["lp_count"] / 3
+    assert little.regret > much.regret
+
+
+@pytest.mark.parametrize("effort", [0, -1, "high", True, float("inf")])
+def test_bad_effort(effort):
+    with pytest.raises(KregretError, match="effort"):
+        kregret([[1]], 1, effort=effort)
+
+
+def test_the_bound_under_listed_weightings():
+    random = np.random.default_rng(2)
+    values, weightings = random.dirichlet(np.ones(4), 14), random.random((30, 4))
+    table = values / values.max(axis=0)
+    optimum = min(
+        max(referee.regret_at(table, rows, weights) for weights in weightings)
+        for rows in combinations(range(14), 2)
+    )
+    result = kregret(values, 2, method="thorough", utilities=weightings)
+    assert 0 < result.lower_bound <= optimum == pytest.approx(result.regret)
