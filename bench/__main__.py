@@ -11,7 +11,7 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import quality, targets
+from . import alternatives, quality, scaling, targets
 from .reference import DATA
 from .setting import Setting
 
@@ -19,6 +19,10 @@ PARTS = {
     "small": targets.small_tables,
     "skyline": targets.skyline_kernel,
     "large": targets.large_tables,
+    "growth": scaling.growth,
+    "shards": scaling.shards,
+    "textbook": alternatives.textbook,
+    "vectors": alternatives.vector_instructions,
     "regret": quality.reference_tables,
     "generated": quality.generated_tables,
 }

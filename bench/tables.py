@@ -14,7 +14,11 @@ _ROWS_PER_WRITE = 100_000
 
 
 def load(
-    db: psycopg.Connection[Any], name: str, values: ArrayLike, columns: Sequence[str] = ()
+    db: psycopg.Connection[Any],
+    name: str,
+    values: ArrayLike,
+    columns: Sequence[str] = (),
+    first_id: int = 0,
 ) -> list[str]:
     """Creates a table of `id`, the row's index, and float8 columns. Returns those columns."""
     table = np.asarray(values, np.float64)
@@ -24,7 +28,8 @@ def load(
         len(table),
         [("fields", ">i2"), ("size", ">i4"), ("id", ">i4"), ("cells", ">i4, >f8", (len(names),))],
     )
-    records["fields"], records["size"], records["id"] = 1 + len(names), 4, np.arange(len(table))
+    records["fields"], records["size"], records["id"] = 1 + len(names), 4, first_id
+    records["id"] += np.arange(len(table))
     records["cells"]["f0"], records["cells"]["f1"] = 8, table
     with db.cursor().copy(f"COPY {name} FROM STDIN (FORMAT binary)".encode()) as copy:
         copy.write(_COPY_HEADER)

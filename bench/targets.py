@@ -76,10 +76,11 @@ def large_tables(setting: Setting) -> None:
         f"CREATE TABLE teams AS SELECT *, id % 1000 AS team FROM {setting.independent('1M')}"
     )
     db.execute("VACUUM (ANALYZE, FREEZE) teams")
-    for method in ("presgreed", "auto"):
-        query = call("teams", 5, method, ", group_by => '{team}'")
-        work = f"1M rows in 1,000 groups, k = 5, {method}"
-        beside_a_scan(work, query, "teams", Target(12, 5, AS_LONG))
+    grouped = partial(call, "teams", 5, more=", group_by => '{team}'")
+    beside_a_scan("1M rows in 1,000 groups, k = 5", grouped(), "teams", Target(12, 5, AS_LONG))
+    print_row(
+        "the same with auto", duration(*side_by_side(querying(db, grouped("auto")))), *[""] * 4
+    )
     for kind, suffix in {"table": "", "view": "_view"}.items():
         with setting.connect() as fresh:
             fresh.execute("SELECT kregret_check()")

@@ -26,5 +26,5 @@ def cover_weightings(
     sets = np.empty((len(points), words), np.uint64)
     for part in slices(len(points), len(scaled), poll):
         sets[part] = bitsets(points[part] @ scaled.T >= 1 - regret)
-    rows, covered = set_cover.greedy_cover(sets, most, 1, poll)
+    rows, covered = set_cover.greedy_cover(sets, len(scaled), most, 0, poll)
     return rows if covered == len(scaled) else None

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from kregret_py.arrays import Floats, Indices, Poll
 
 def greedy_cover(
-    sets: NDArray[np.uint64], most: int, least_gain: float, poll: Poll
+    sets: NDArray[np.uint64], size: int, most: int, least_share: float, poll: Poll
 ) -> tuple[list[int], int]: ...
 
 class FractionalCover:

@@ -13,11 +13,12 @@ cdef enum:
     STEPS_PER_RESTART = 50
 
 
-def greedy_cover(const uint64_t[:, ::1] sets, Py_ssize_t most, double least_gain, poll):
-    """Keeps picking the first of the bitsets that covers most of what is left.
+def greedy_cover(const uint64_t[:, ::1] sets, Py_ssize_t size, Py_ssize_t most,
+                 double least_share, poll):
+    """Keeps picking the first of the bitsets that covers most of what is left of `size` elements.
 
     Returns the picks, and how many elements they cover. Ends after `most`, or at a pick that would
-    gain less than `least_gain`.
+    cover less than `least_share` of what is left.
     """
     cdef Py_ssize_t count = sets.shape[0], words = sets.shape[1], covered = 0
     cdef Py_ssize_t best, best_gain, row, word, gain
@@ -36,7 +37,7 @@ def greedy_cover(const uint64_t[:, ::1] sets, Py_ssize_t most, double least_gain
                 if gain > best_gain:
                     best, best_gain = row, gain
                 pace.spend(2 * words)
-        if best_gain == 0 or best_gain < least_gain:
+        if best_gain == 0 or best_gain < least_share * (size - covered):
             break
         for word in range(words):
             left[word] &= ~sets[best, word]

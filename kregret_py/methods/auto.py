@@ -9,8 +9,8 @@ from ..search.swaps import FINEST_STEP, SwapSearch
 from .presgreed import extend_greedily, presgreed
 
 # The budget of `auto` grows with the skyline and k, so that small groups stay cheap.
-LEAST_WORK = 400_000
-WORK_PER_VALUE_AND_ROW = 200
+LEAST_WORK = 800_000
+WORK_PER_VALUE_AND_ROW = 120
 MOST_WORK = 3e8
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9

@@ -44,6 +44,7 @@ class Relation(NamedTuple):
     parts: list[Part]
     is_view: bool
     has_row_addresses: bool  # can the caller find a row again by its ctid?
+    workers: int  # how many parallel workers a scan may have
 
 
 class Type(NamedTuple):
@@ -61,7 +62,8 @@ def describe_relation(database: Database, oid: int) -> Relation:
         SELECT c.oid::pg_catalog.regclass::pg_catalog.text AS name, c.relkind, c.relhassubclass,
                pg_catalog.format_type(c.reltype, NULL) AS type_name,
                pg_catalog.has_table_privilege(c.oid, 'SELECT')
-                 AND NOT pg_catalog.row_security_active(c.oid) AS unrestricted
+                 AND NOT pg_catalog.row_security_active(c.oid) AS unrestricted,
+               pg_catalog.current_setting('max_parallel_workers_per_gather') AS workers
         FROM pg_catalog.pg_class c WHERE c.oid {EQUALS} {literal(oid, "oid")}""")
     if not found:
         raise KregretError(f"no relation has the OID {oid}", "Name a table or view.")
@@ -80,6 +82,7 @@ def describe_relation(database: Database, oid: int) -> Relation:
         parts=parts,
         is_view=row["relkind"] == "v",
         has_row_addresses=row["unrestricted"] and all_heaps,
+        workers=int(row["workers"]),
     )
 
 

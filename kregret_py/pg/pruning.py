@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import AnyArray, Floats, Poll
+from ..covering import bitsets
+from ..kernels import set_cover
 from ..running_skyline import RunningSkyline
 from .measures import Measure
 
 MOST_STRONG_ROWS = 32
-CANDIDATES = 192
+CANDIDATES = 96
 JUDGING_VALUES = 36_000  # how much of the sample the candidates are tried on
-LEAST_GAIN = 0.025  # testing a row against a strong one costs about this share of sending it
+LEAST_GAIN = 0.035  # testing a row against a strong one costs about this share of sending it
 MOST_SURVIVORS = 0.7
 
 
@@ -35,11 +37,14 @@ class Pruning(NamedTuple):
 
 
 def plan_pruning(
-    measures: Sequence[Measure], sample: AnyArray, levels: int, poll: Poll
+    measures: Sequence[Measure], found: AnyArray, sample: AnyArray, levels: int, poll: Poll
 ) -> Pruning | None:
-    """Chooses strong rows from a sample of raw values. Gives None if they would not pay."""
+    """Chooses strong rows from those `found`, by what they drop of a fair sample.
+
+    Both hold raw values. Gives None if the strong rows would not pay.
+    """
     sampled = RunningSkyline([measure.criterion for measure in measures], "skip", levels, poll)
-    sampled.add(sample, np.zeros(len(sample), np.int8))
+    sampled.add(found, np.zeros(len(found), np.int8))
     candidates = sampled.deepest_points()
     if not len(candidates):
         return None
@@ -57,7 +62,7 @@ def plan_pruning(
         [np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)]
     )
     likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:CANDIDATES]
-    picks, surviving_share = _cover_greedily(limits[likely], judges)
+    picks, surviving_share = _cover_greedily(limits[likely], judges, poll)
     if surviving_share > MOST_SURVIVORS:
         return None
     clauses, is_converted = [], np.array([m.kind.constant_type is None for m in measures])
@@ -73,17 +78,13 @@ def plan_pruning(
     return Pruning(candidates[likely[picks]], condition, surviving_share)
 
 
-def _cover_greedily(limits: Floats, judges: Floats) -> tuple[list[int], float]:
+def _cover_greedily(limits: Floats, judges: Floats, poll: Poll) -> tuple[list[int], float]:
     """Picks the rows of `limits` that drop most of the judges, which are given column by column."""
     drops = np.isfinite(judges).all(axis=0) & np.ones((len(limits), 1), bool)
     for limit, values in zip(limits.T, judges, strict=True):
         drops &= values <= limit[:, np.newaxis]
-    picks: list[int] = []
-    while len(picks) < MOST_STRONG_ROWS and drops.size:
-        gains = drops.view(np.uint8).sum(axis=1, dtype=np.uint16)
-        best = int(gains.argmax())
-        if gains[best] < LEAST_GAIN * drops.shape[1]:
-            break
-        picks.append(best)
-        drops = drops.compress(~drops[best], axis=1)
-    return picks, drops.shape[1] / judges.shape[1]
+    count = judges.shape[1]
+    picks, dropped = set_cover.greedy_cover(
+        bitsets(drops), count, MOST_STRONG_ROWS, LEAST_GAIN, poll
+    )
+    return picks, 1 - dropped / count

@@ -90,7 +90,7 @@ class StreamSource(Source):
         starts_slowly = plan["Startup Cost"] > LARGEST_STARTUP_SHARE * plan["Total Cost"]
         if is_volatile or (self._relation.is_view and starts_slowly):
             return None
-        return plan_pruning(self.layout.measures, sample, levels, self.database.poll)
+        return plan_pruning(self.layout.measures, sample, sample, levels, self.database.poll)
 
     def _read_again(self, running: RunningSkyline, condition: str) -> None:
         running.clear()

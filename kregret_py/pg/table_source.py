@@ -1,25 +1,27 @@
 """Reads local tables in binary batches. Only values travel: a row is fetched later, by its ctid."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import AnyArray, Indices, slices
+from ..arrays import AnyArray, Indices
 from ..running_skyline import RunningSkyline
 from .catalog import Relation
-from .database import Database
+from .database import Database, Row
 from .layout import Layout
 from .packing import Field, Packing, joined
-from .pruning import plan_pruning
+from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
+from .pruning import Pruning, plan_pruning
 from .source import Source
-from .syntax import AT_LEAST, BELOW, EQUALS, cast, literal
+from .syntax import EQUALS, cast, literal
 
-BATCH_BYTES = 16 << 20
-MOST_ROWS_PER_PAGE = 291  # of 8 kB
-MOST_GROUPED_PAGES = 512  # every row may be its own group, which costs the server a kilobyte
+BATCH_BYTES = 12 << 20
+MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
 MOST_PARTS = 1 << 15  # a handle has 15 bits for the part, 32 for the page and 16 for the row
 FEWEST_PAGES_TO_PRUNE = 256
+FIRST_SAMPLE_PAGES = 64
+FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
 
 _CTID: Field = ("pg_catalog.tidsend(t.ctid)", [("page", ">u4"), ("row", ">u2")])
 _TABLE: Field = ("pg_catalog.oidsend(t.tableoid)", [("table", ">u4")])
@@ -41,21 +43,23 @@ class TableSource(Source):
 
     def read(self, running: RunningSkyline) -> None:
         if self.layout.group_keys:
-            for pages in self._page_ranges(MOST_GROUPED_PAGES):
-                self._read_groups(running, pages)
+            self._read_groups(running)
             return
-        condition = "true"
+        condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
-            sample, rows = self._sample()
-            pruning = plan_pruning(
-                self.layout.measures, sample, running.deepest, self.database.poll
-            )
+            pruning, rows_per_page = self._plan_pruning(running.deepest)
             if pruning:
                 self.was_pruned, condition = True, pruning.condition
-                if self._read_at_once(running, condition, rows * pruning.surviving_share):
-                    return
-        for pages in self._page_ranges():
-            records = self._records(f"WHERE {pages} AND {condition} AND {self._known_parts}")
+                rows_per_page *= max(pruning.surviving_share, 0.001)
+            hoped_pages = int(limit / 2 / rows_per_page)
+        query = RangeQuery(
+            lambda pages: self._records(f"WHERE {pages} AND {condition}"),
+            _packed,
+            limit,
+            lambda rows: len(self._packing.unpack(rows[0]["packed"])),
+        )
+        for (row,) in self._read_ranges(query, hoped_pages):
+            records = self._packing.unpack(row["packed"])
             running.add(records["values"], self._handles(records))
 
     def join_rows(self) -> str:
@@ -73,45 +77,52 @@ class TableSource(Source):
             for handle in handles.tolist()
         ]
 
-    def _sample(self) -> tuple[AnyArray, float]:
-        """Values from pages all over the table, and the number of rows that they suggest."""
-        pages = int(self._pages.sum())
-        share = min(4 * math.sqrt(pages) / 3, self._pages_per_batch() / 2) / pages
-        records = self._records(
-            f"TABLESAMPLE pg_catalog.system ({100 * share:.10f}) REPEATABLE (0) "
-            f"WHERE {self._known_parts} LIMIT {self._rows_per_batch()}"
+    def _plan_pruning(self, levels: int) -> tuple[Pruning | None, float]:
+        """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
+        measures, poll, pages = self.layout.measures, self.database.poll, int(self._pages.sum())
+        sample = self._sample(FIRST_SAMPLE_PAGES, "true")
+        pruning = plan_pruning(measures, sample, sample, levels, poll)
+        if pruning and pages >= FEWEST_PAGES_TO_SAMPLE_AGAIN:
+            stronger = self._sample(6 * math.sqrt(pages), pruning.condition)
+            pruning = plan_pruning(measures, stronger, sample, levels, poll) or pruning
+        return pruning, max(1.0, len(sample) / FIRST_SAMPLE_PAGES)
+
+    def _sample(self, pages: float, condition: str) -> AnyArray:
+        """Values from about so many pages, all over the table."""
+        percent = 100 * pages / self._pages.sum()
+        clauses = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0) WHERE {condition}"
+        (row,) = self.database.rows(
+            _packed(f"{self._records(clauses)} LIMIT {self._rows_per_batch()}")
         )
-        return records["values"], len(records) / share
+        return self._packing.unpack(row["packed"])["values"]
 
-    def _read_at_once(self, running: RunningSkyline, condition: str, expected: float) -> bool:
-        """One scan, which can use parallel workers as page ranges cannot, if its rows fit."""
-        limit = self._rows_per_batch()
-        if expected > 0.8 * limit:
-            return False
-        records = self._records(f"WHERE {condition} AND {self._known_parts} LIMIT {limit}")
-        if len(records) < limit:
-            running.add(records["values"], self._handles(records))
-        return len(records) < limit
+    def _records(self, clauses: str) -> str:
+        return f"""SELECT {self._packing.sql} AS record
+                   FROM {self._table} t {clauses} AND {self._known_parts}"""
 
-    def _read_groups(self, running: RunningSkyline, pages: str) -> None:
-        rows = self.database.rows(f"""
-            SELECT {self.layout.group_label} AS label, {joined(self._packing.sql)} AS packed
-            FROM {self._table} t WHERE {pages} AND {self._known_parts}
-            GROUP BY {", ".join(self.layout.group_keys)}""")
-        for part in slices(len(rows), 64, self.database.poll):
-            groups = rows[part]
+    def _read_groups(self, running: RunningSkyline) -> None:
+        def grouped(pages: str) -> str:
+            return f"""
+                SELECT {self.layout.group_label} AS label, {joined(self._packing.sql)} AS packed
+                FROM {self._table} t WHERE {pages} AND {self._known_parts}
+                GROUP BY {", ".join(self.layout.group_keys)}"""
+
+        # Workers take time to start, so they get more to do.
+        batches = 3 if self._relation.workers else 2
+        hoped_pages = batches * self._rows_per_batch() // MOST_ROWS_PER_PAGE
+        for groups in self._read_ranges(
+            RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len), hoped_pages
+        ):
             records = self._packing.unpack(b"".join([group["packed"] for group in groups]))
-            sizes = np.array([len(group["packed"]) for group in groups]) // records.itemsize
+            sizes = np.array([len(group["packed"]) for group in groups], int) // records.itemsize
             handles = self._handles(records)
             labels = [group["label"] for group in groups]
             numbers = self.number_groups(labels, handles[sizes.cumsum() - sizes])
             running.add(records["values"], handles, numbers.repeat(sizes))
+            self.database.poll()
 
-    def _records(self, clauses: str) -> AnyArray:
-        (row,) = self.database.rows(f"""
-            SELECT {joined("r.record")} AS packed
-            FROM (SELECT {self._packing.sql} AS record FROM {self._table} t {clauses}) r""")
-        return self._packing.unpack(row["packed"])
+    def _read_ranges(self, query: RangeQuery, hoped_pages: int) -> Iterator[Sequence[Row]]:
+        return read_ranges(self.database, self._pages, query, hoped_pages, self._relation.workers)
 
     def _handles(self, records: AnyArray) -> Indices:
         handles: Indices = records["page"].astype(np.int64) << 16 | records["row"]
@@ -122,19 +133,6 @@ class TableSource(Source):
     def _rows_per_batch(self) -> int:
         return BATCH_BYTES // self._packing.dtype.itemsize
 
-    def _pages_per_batch(self) -> int:
-        return self._rows_per_batch() // MOST_ROWS_PER_PAGE
 
-    def _page_ranges(self, most_pages: int = BATCH_BYTES) -> Iterator[str]:
-        """Conditions that split the table into batches. Each applies to all parts at once."""
-        budget, first = min(most_pages, self._pages_per_batch()), 0
-        if self._pages.sum() <= budget:
-            yield "true"
-            return
-        while parts_left := int((self._pages > first).sum()):
-            end = first + max(1, budget // parts_left)
-            yield (
-                f"t.ctid {AT_LEAST} {literal(f'({first},0)', 'tid')} "
-                f"AND t.ctid {BELOW} {literal(f'({end},0)', 'tid')}"
-            )
-            first = end
+def _packed(records: str) -> str:
+    return f"SELECT {joined('r.record')} AS packed FROM ({records}) r"

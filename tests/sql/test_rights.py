@@ -110,7 +110,8 @@ BEGIN
   END LOOP;
   FOR found IN
     SELECT unnest('{text, float8, int4, int8, oid, tid, json, jsonb, bytea, numeric, regclass,
-                    bool, record, pg_class, pg_attribute, pg_type, pg_constraint, pg_enum}'::name[]) AS name
+                    bool, record, pg_class, pg_attribute, pg_type, pg_constraint,
+                    pg_enum}'::name[]) AS name
   LOOP
     EXECUTE format('CREATE TABLE %I (decoy int)', found.name);
   END LOOP;

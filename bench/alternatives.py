@@ -1,0 +1,69 @@
+"""What a user would write instead, and the kernels without vector instructions."""
+
+from functools import partial
+from importlib import import_module
+from unittest.mock import patch
+
+import numpy as np
+from scipy.optimize import linprog
+
+from kregret_py import generators, kernels, kregret, problem, running_skyline, skyline
+from kregret_py.arrays import Floats
+
+from .reference import numbered_columns
+from .report import print_row, start_table
+from .selecting import selecting
+from .setting import Setting, anticorrelated_10k
+from .timing import duration, querying, seconds, side_by_side
+
+
+def textbook(setting: Setting) -> None:
+    start_table("What a user would write instead", "Work", "kregret", "Instead", "Ratio")
+    columns = numbered_columns(6)
+    no_worse = " AND ".join(f"b.{name} >= a.{name}" for name in columns)
+    better = " OR ".join(f"b.{name} > a.{name}" for name in columns)
+    table = setting.table("anticorrelated", anticorrelated_10k)
+    ours = querying(
+        setting.db, f"SELECT count(*) FROM skyline('{table}', '{{{','.join(columns)}}}')"
+    )
+    theirs = querying(
+        setting.db,
+        f"""SELECT count(*) FROM {table} a
+            WHERE NOT EXISTS (SELECT FROM {table} b WHERE {no_worse} AND ({better}))""",
+    )
+    assert ours() == theirs()
+    _compare("NOT EXISTS skyline, anti-correlated 10k × 6", *side_by_side(ours, theirs))
+
+    values = generators.anticorrelated(1000, 6)
+    choose, picks = partial(kregret, values, 10, method="presgreed"), list[int]()
+    loop = seconds(lambda: picks.extend(_one_lp_per_row(values, 10)))
+    assert picks == choose().indices.tolist()
+    _compare("one HiGHS LP per row, anti-correlated 1k × 6, k = 10", *side_by_side(choose), loop)
+
+
+def vector_instructions(setting: Setting) -> None:
+    start_table("Vector instructions", "Work", kernels.BUILD, "portable", "Ratio")
+    values = generators.anticorrelated(100_000, 6)
+    for name, user, kernel, work in [
+        ("skyline", running_skyline, "dominance", partial(skyline, values)),
+        ("selection", problem, "regret_lp", selecting(values, 25)),
+    ]:
+        portable = import_module(f"kregret_py.kernels.portable.{kernel}")
+        times = side_by_side(work, patch.object(user, kernel, portable)(lambda work=work: work()))
+        _compare(f"{name}, anti-correlated 100k × 6", *times)
+
+
+def _compare(work: str, ours: float, theirs: float) -> None:
+    ratio = theirs / ours
+    print_row(work, duration(ours), duration(theirs), f"{ratio:,.{int(ratio < 10)}f}×")
+
+
+def _one_lp_per_row(values: Floats, k: int) -> list[int]:
+    """Algorithm 1 as the paper prints it."""
+    front = skyline(values)
+    points = values[front] / values.max(axis=0)
+    chosen = [int(points[:, 0].argmax())]
+    while len(chosen) < k:
+        leads = [-linprog(-point, points[chosen], np.ones(len(chosen))).fun for point in points]
+        chosen.append(int(np.argmax(leads)))
+    return [int(front[at]) for at in chosen]

@@ -1,0 +1,50 @@
+"""Tables that take several queries to read, with and without parallel workers."""
+
+import numpy as np
+import pytest
+
+from bench.tables import load
+from kregret_py import generators, skyline
+from tests.sql.helpers import notices, second_session, skyline_ids, value
+
+ROWS = 500_000
+
+
+@pytest.fixture(params=["scattered", "worst first"])
+def values(request, db):
+    table = generators.independent(ROWS, 4)
+    if request.param == "worst first":
+        table = table[table.min(axis=1).argsort()]
+    load(db, "t", table)
+    db.execute("ANALYZE t")
+    return table
+
+
+def test_the_answer_is_the_same_with_workers_and_they_are_used(cluster, db, values):
+    cols, expected = ["a1", "a2", "a3", "a4"], skyline(values).tolist()
+    with second_session(cluster, db, "postgres") as session:
+        session.execute("""LOAD 'auto_explain'; SET auto_explain.log_min_duration = 20;
+            SET auto_explain.log_analyze = on; SET auto_explain.log_timing = off;
+            SET auto_explain.log_nested_statements = on; SET auto_explain.log_level = notice""")
+        for workers in (0, 2):
+            session.execute(f"SET max_parallel_workers_per_gather = {workers}")
+            with notices(session) as plans:
+                assert skyline_ids(session, "t", cols) == expected
+            assert any("Workers Launched: 2" in plan for plan in plans) == bool(workers)
+
+
+def test_a_table_that_cannot_be_pruned(db):
+    table = generators.independent(80_000, 2)
+    table[:, 1] = 1 - table[:, 0] + 0.02 * table[:, 1]
+    cols = load(db, "t", np.tile(table, 12))
+    assert skyline_ids(db, "t", cols) == skyline(table).tolist()
+
+
+@pytest.mark.parametrize("groups", [7, 40_000])
+def test_groups_that_span_batches(db, groups):
+    table = generators.independent(200_000, 1)
+    load(db, "t", np.c_[table, np.arange(len(table)) % groups])
+    query = """SELECT count(*) FROM skyline_rows(NULL::t, '{a1}', group_by => '{a2}') s
+               FULL JOIN (SELECT a2, max(a1) FROM t GROUP BY a2) m ON (s.item).a2 = m.a2
+               WHERE (s.item).a1 IS DISTINCT FROM m.max"""
+    assert value(db, query) == 0
