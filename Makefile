@@ -4,7 +4,7 @@ export PG_CONFIG DESTDIR
 PYTHON = build/venv/bin/python
 TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 
-.PHONY: all demo psql test sanitize soak bench lint install uninstall clean
+.PHONY: all demo psql test sanitize soak bench paper lint install uninstall clean
 .NOTPARALLEL:
 
 all:
@@ -29,6 +29,10 @@ soak:
 bench:
 	@scripts/prepare bench
 	@OPENBLAS_NUM_THREADS=1 exec $(PYTHON) -m bench $(ARGS)
+
+paper:
+	@scripts/prepare bench
+	@OPENBLAS_NUM_THREADS=1 exec $(PYTHON) -m bench.paper $(ARGS)
 
 lint:
 	@scripts/prepare test bench lint

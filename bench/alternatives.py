@@ -1,7 +1,9 @@
 """What a user would write instead, and the kernels without vector instructions."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from types import ModuleType
 from unittest.mock import patch
 
 import numpy as np
@@ -10,9 +12,9 @@ from scipy.optimize import linprog
 from kregret_py import generators, kernels, kregret, problem, running_skyline, skyline
 from kregret_py.arrays import Floats
 
+from .front import Front
 from .reference import numbered_columns
 from .report import print_row, start_table
-from .selecting import selecting
 from .setting import Setting, anticorrelated_10k
 from .timing import duration, querying, seconds, side_by_side
 
@@ -38,19 +40,24 @@ def textbook(setting: Setting) -> None:
     choose, picks = partial(kregret, values, 10, method="presgreed"), list[int]()
     loop = seconds(lambda: picks.extend(_one_lp_per_row(values, 10)))
     assert picks == choose().indices.tolist()
-    _compare("one HiGHS LP per row, anti-correlated 1k × 6, k = 10", *side_by_side(choose), loop)
+    _compare("one HiGHS LP per row, anti-correlated 1k × 6, k = 10", side_by_side(choose)[0], loop)
 
 
 def vector_instructions(setting: Setting) -> None:
     start_table("Vector instructions", "Work", kernels.BUILD, "portable", "Ratio")
     values = generators.anticorrelated(100_000, 6)
-    for name, user, kernel, work in [
-        ("skyline", running_skyline, "dominance", partial(skyline, values)),
-        ("selection", problem, "regret_lp", selecting(values, 25)),
-    ]:
-        portable = import_module(f"kregret_py.kernels.portable.{kernel}")
-        times = side_by_side(work, patch.object(user, kernel, portable)(lambda work=work: work()))
+    works: dict[str, tuple[ModuleType, str, Callable[[], object]]] = {
+        "skyline": (running_skyline, "dominance", partial(skyline, values)),
+        "selection": (problem, "regret_lp", partial(Front(values).select, 25)),
+    }
+    for name, (user, kernel, work) in works.items():
+        times = side_by_side(work, partial(_with_portable_kernel, user, kernel, work))
         _compare(f"{name}, anti-correlated 100k × 6", *times)
+
+
+def _with_portable_kernel(user: ModuleType, kernel: str, work: Callable[[], object]) -> None:
+    with patch.object(user, kernel, import_module(f"kregret_py.kernels.portable.{kernel}")):
+        work()
 
 
 def _compare(work: str, ours: float, theirs: float) -> None:

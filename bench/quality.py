@@ -5,9 +5,9 @@ from statistics import geometric_mean
 from kregret_py import generators
 from kregret_py.selection import Selection
 
+from .front import Front
 from .reference import CASES, DATA
 from .report import Target, print_row, start_table
-from .selecting import selecting
 from .setting import Setting
 from .timing import duration
 
@@ -33,8 +33,8 @@ def reference_tables(setting: Setting) -> None:
     to_best: dict[str, list[float]] = {"auto": [], "thorough": []}
     to_rivals, proven, slowest = [], [], 0.0
     for case in CASES:
-        values, minimize = case.table.values(), case.table.minimize
-        found = {method: selecting(values, case.k, minimize, method)() for method in to_best}
+        front = Front(case.table.values(), case.table.minimize)
+        found = {method: front.select(case.k, method) for method in to_best}
         for method, ratios in to_best.items():
             ratios.append(_regret(found[method]) / case.best_known)
         rival = min(case.presgreed, case.sphere, case.impgreedy)
@@ -60,8 +60,8 @@ def generated_tables(setting: Setting) -> None:
     start_table("Regret on generated tables (selection time)", "Table", *methods, "Bound")
     ratios = []
     for generate, rows, columns, k in GENERATED:
-        values = generate(rows, columns, SEED)
-        found = [selecting(values, k, method=method)() for method in methods]
+        front = Front(generate(rows, columns, SEED))
+        found = [front.select(k, method) for method in methods]
         ratios.append([_regret(selection) / _regret(found[0]) for selection in found])
         name = f"{generate.__name__} {rows:,} × {columns}, k = {k}"
         print_row(name, *map(_cell, found), _bound_cell(found[-1]))

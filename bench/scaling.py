@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import psycopg
 
 from kregret_py import generators
-from kregret_py.arrays import Floats
+from kregret_py.arrays import Floats, never_cancel, take
 from kregret_py.tools.cluster import throwaway_cluster
 
 from . import charts
@@ -80,11 +80,11 @@ def shards(setting: Setting) -> None:
 
 def _worst_first() -> Floats:
     values = generators.independent(SIZES["1M"], 6)
-    return values[values.sum(axis=1).argsort()]
+    return take(values, values.sum(axis=1).argsort(), never_cancel)
 
 
 def _weather_stand_in() -> Floats:
     """Correlated just enough for a skyline like that of the paper's largest table."""
     values = generators.independent(*WEATHER_SHAPE)
-    level = generators.independent(WEATHER_SHAPE[0], 1, seed=1)
-    return values + WEATHER_LEVEL * level
+    values += WEATHER_LEVEL * generators.independent(WEATHER_SHAPE[0], 1, seed=1)
+    return values

@@ -8,15 +8,13 @@ import moocore
 import numpy as np
 
 from kregret_py import generators, skyline
-from kregret_py.arrays import Floats, never_cancel
-from kregret_py.criteria import Criterion, signs
-from kregret_py.utilities import UtilityScale
+from kregret_py.arrays import Floats
 
 from .backend_process import peak_private_megabytes
+from .front import Front
 from .peer import time_peer
-from .reference import CASES, DATA, Table
+from .reference import CASES, DATA
 from .report import Target, print_row
-from .selecting import selecting
 from .setting import Setting, anticorrelated_10k, call, plain_scan
 from .timing import duration, querying, seconds, side_by_side
 
@@ -97,9 +95,9 @@ def _selections(setting: Setting, peer: str) -> None:
     ratios = []
     for case in CASES:
         if case.table.skyline_rows > 500 and case.k > len(case.table.columns):
-            select = selecting(case.table.values(), case.k, case.table.minimize)
-            (ours,) = side_by_side(select)
-            theirs = time_peer(peer, _utilities(case.table), case.k).selection
+            front = Front(case.table.values(), case.table.minimize)
+            (ours,) = side_by_side(partial(front.select, case.k))
+            theirs = time_peer(peer, front.utilities(), case.k).selection
             ratios.append(theirs / ours)
             beside = f"the peer's selection, {duration(theirs)}"
             print_row(
@@ -107,14 +105,6 @@ def _selections(setting: Setting, peer: str) -> None:
             )
     work = "selection with its exact regret, geometric mean"
     setting.scoreboard.add(work, "", "", geometric_mean(ratios), Target(10, 50, FASTER))
-
-
-def _utilities(table: Table) -> Floats:
-    """The skyline's, in the order that breaks ties."""
-    criteria = [Criterion(name, j in table.minimize) for j, name in enumerate(table.columns)]
-    front = table.values()[skyline(table.values(), table.minimize)] * signs(criteria)
-    front = np.unique(front, axis=0)[::-1].copy()
-    return UtilityScale(front, criteria, "ratio", never_cancel).utilities(front)
 
 
 def _first_call(setting: Setting, query: str) -> None:

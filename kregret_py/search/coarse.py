@@ -11,11 +11,12 @@ from ..problem import Problem, regret_meter
 
 FINEST_REGRET = 5e-5  # rounding drowns anything less
 MOST_FAILURES = 256
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class CoarseProblem:
     def __init__(self, problem: Problem) -> None:
-        self.poll, self.seed, self.random = problem.poll, problem.request.seed, problem.random()
+        self.poll, self.seed, self.random = problem.poll, problem.request.seed, problem.random
         self.points = self._rounded(problem.utilities)
         self.width = self.points.shape[1]
         self.margin = 3e-7 * self.width  # the most by which rounding changes a regret
@@ -29,7 +30,7 @@ class CoarseProblem:
         """Each column alone, then a sample that favours lopsided ones, as worst cases are."""
         if self.weightings is not None:
             return self.weightings[:: len(self.weightings) // count + 1].copy()
-        sample = self.random.standard_exponential((count, self.width)) ** 2
+        sample = np.log(_scattered(count * self.width, self.seed)).reshape(count, self.width) ** 2
         return np.concatenate([np.eye(self.width), sample])
 
     def failed_weightings(self, regret: float, most: int, among: Indices | None = None) -> Floats:
@@ -41,3 +42,11 @@ class CoarseProblem:
         for part in slices(len(values), values.shape[1], self.poll):
             rounded[part] = np.rint(values[part] * 2.0**24) * 2.0**-24
         return rounded
+
+
+def _scattered(count: int, seed: int) -> Floats:
+    """Hashes within (0, 1). Importing numpy.random would slow a connection's first call."""
+    bits = (np.arange(1, count + 1, dtype=np.uint64) + np.uint64(seed)) * _GOLDEN
+    for _ in range(2):
+        bits = (bits ^ bits >> np.uint64(32)) * _GOLDEN
+    return ((bits >> np.uint64(32)) + 0.5) / 2**32

@@ -44,6 +44,7 @@ class _Relaxation:
 
     def __init__(self, coarse: CoarseProblem, highest_regret: float) -> None:
         self._coarse, self._highest_regret = coarse, highest_regret
+        self._random = coarse.random()
         self._sizes = np.zeros(0, np.int64)
         self._rows, self._regrets = np.zeros(0, np.int32), np.zeros(0)
         self._shares = np.zeros(len(coarse.points))  # of each row in the fractional cover
@@ -71,7 +72,7 @@ class _Relaxation:
         """Rounds the fractional cover at random. Where such a set fails, the cover is thin."""
         coarse, before = self._coarse, self._coarse.meter.work
         for _ in range(ROUNDINGS):
-            drawn = coarse.random.random_sample(len(self._shares)) < 1.5 * self._shares
+            drawn = self._random.random_sample(len(self._shares)) < 1.5 * self._shares
             coarse.meter.start_over(drawn.nonzero()[0])
             self.add(coarse.failed_weightings(regret, MOST_FAILURES), np.inf, thin_at=regret)
         self.work += coarse.meter.work - before

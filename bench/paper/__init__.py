@@ -1,0 +1,1 @@
+"""The experiments of Zheng et al., repeated with this package's methods."""
