@@ -1,10 +1,12 @@
 # PG_CONFIG names the server, DESTDIR stages an install, ARGS goes to pytest or a benchmark.
 export PG_CONFIG DESTDIR
 
+SUITE = trixie
 PYTHON = build/venv/bin/python
 TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 
-.PHONY: all demo psql test sanitize soak bench paper lint install uninstall clean
+.PHONY: all demo psql wheel install uninstall bench paper lint clean
+.PHONY: test test-install test-drivers test-debian test-docker sanitize soak
 .NOTPARALLEL:
 
 all:
@@ -15,8 +17,22 @@ demo psql:
 	@exec $(PYTHON) -m kregret_py $@
 
 test:
-	@scripts/prepare demo test
+	@scripts/prepare demo test $(if $(KREGRET_TEST_IMAGE),containers)
 	PATH="$$PATH:/usr/sbin" exec $(PYTHON) -m pytest $(ARGS)
+
+test-install:
+	@scripts/prepare test
+	exec $(PYTHON) -m pytest -m long tests/tools/test_packages.py $(ARGS)
+
+test-drivers:
+	@scripts/prepare demo test drivers
+	exec $(PYTHON) -m pytest -m long tests/drivers $(ARGS)
+
+test-debian:
+	scripts/test-debian $(SUITE)
+
+test-docker:
+	scripts/test-docker
 
 sanitize:
 	@scripts/prepare test
@@ -39,6 +55,10 @@ lint:
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy $(TYPED)
+
+wheel:
+	@scripts/prepare
+	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
 
 install:
 	@. scripts/server.sh && require_server

@@ -10,9 +10,11 @@ from hypothesis import settings
 from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
+from tests.container import container_cluster
 
 DATABASE = "kregret_test"
 ROLE = "analyst"
+IMAGE = os.environ.get("KREGRET_TEST_IMAGE")
 
 settings.register_profile("kregret", derandomize=True, deadline=None, database=None)
 settings.load_profile("kregret")
@@ -23,6 +25,11 @@ for variable in list(os.environ):
         del os.environ[variable]
 
 schema_numbers = itertools.count(1)
+
+
+def pytest_runtest_setup(item):
+    if IMAGE and item.get_closest_marker("local"):
+        pytest.skip("needs the cluster's own files or processes, which a container hides")
 
 
 @pytest.fixture(scope="session")
@@ -39,9 +46,13 @@ def prefix(server):
 
 
 @pytest.fixture(scope="session")
-def cluster(prefix):
+def cluster(server, request):
     """A cluster with the ordinary role ROLE, and the extension in DATABASE's public schema."""
-    with throwaway_cluster(prefix) as running:
+    if IMAGE:
+        starting = container_cluster(server, IMAGE)
+    else:
+        starting = throwaway_cluster(request.getfixturevalue("prefix"))
+    with starting as running:
         running.psql(f"CREATE ROLE {ROLE} LOGIN; CREATE DATABASE {DATABASE};")
         running.psql("CREATE EXTENSION kregret CASCADE", DATABASE)
         yield running

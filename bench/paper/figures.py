@@ -18,6 +18,13 @@ STYLES: dict[str, dict[str, Any]] = {
     method: {"color": colour, "marker": marker}
     for method, colour, marker in zip(METHODS, COLOURS, "*Do^v+xsP<>h", strict=True)
 }
+STYLE_LENDERS = {
+    "Theorem 1": "auto",
+    "Theorem 2": "hd_greedy",
+    "Sphere's bound": "sphere",
+    "HD-RRMS's bound": "hd_rrms",
+}
+STYLES |= {bound: STYLES[lender] | {"linestyle": "--"} for bound, lender in STYLE_LENDERS.items()}
 LABELS = {
     "regret": "maximum regret ratio",
     "seconds": "seconds",
@@ -41,7 +48,9 @@ def by_n(records: list[Record]) -> Figure:
 
 
 def ratios(records: list[Record]) -> Figure:
-    title = "Greedy ratio and curvature (a sampled ratio errs high)"
+    title = (
+        "Greedy ratio and curvature (the three lines mostly coincide; a sampled ratio errs high)"
+    )
     figure = _per_table(records, "k", ("submodularity_ratio", "curvature"), title)
     for panel in figure.axes:
         panel.set_ylim(-0.05, 1.05)
@@ -67,8 +76,9 @@ def spread(records: list[Record]) -> Figure:
             runs = _having(records, table=table, method=method)
             across = [at + 0.5 * (run["seed"] / len(runs) - 0.5) for run in runs]
             panel.scatter(across, [run["regret"] for run in runs], s=16, **STYLES[method])
-        panel.set_xticks(range(len(methods)), [method.split()[0] for method in methods])
+        panel.set_xticks(range(len(methods)), [m.split()[0] for m in methods], rotation=25)
         panel.set(title=table, ylabel=LABELS["regret"])
+        panel.set_ylim(bottom=-0.005)
     figure.suptitle(f"Regret over 20 seeds, k = {K}")
     return figure
 
@@ -89,10 +99,10 @@ def regret_against_time(records: list[Record]) -> Figure:
         place = (1000 * record["seconds"], record["regret"])
         panel.scatter(*place, s=70, **STYLES[record["method"]])
         name = record["method"].split()[0]
-        offset = (-7, -11) if name in ("SPG1", "sphere", "presgreed") else (-7, 7)
-        panel.annotate(name, place, offset, textcoords="offset points", va="center", ha="left")
+        side, shift = ("right", -8) if name == "impgreedy" else ("left", 8)
+        panel.annotate(name, place, (shift, 0), textcoords="offset points", va="center", ha=side)
     logarithmic(panel, "x")
-    panel.margins(0.12)
+    panel.margins(0.2, 0.08)
     panel.set(xlabel="milliseconds to select", ylabel=LABELS["regret"])
     panel.set_title(f"10,000 × 6 anti-correlated rows, k = {K}: lower left is better")
     return figure

@@ -8,10 +8,8 @@ from ..search.ranking import ranked
 from ..search.swaps import FINEST_STEP, SwapSearch
 from .presgreed import extend_greedily, presgreed
 
-# The budget of `auto` grows with the skyline and k, so that small groups stay cheap.
 LEAST_WORK = 800_000
-WORK_PER_VALUE_AND_ROW = 120
-MOST_WORK = 3e8
+MOST_WORK = 4e8
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -50,7 +48,9 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
 
 
 def _budget(problem: Problem, size: int, thorough: bool) -> float:
-    budget = min(LEAST_WORK + WORK_PER_VALUE_AND_ROW * problem.utilities.size * size, MOST_WORK)
+    """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
+    load = problem.utilities.size * size
+    budget = LEAST_WORK + min(12 * load**1.25, 1.2e8 + 20 * load, MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
     return budget * problem.request.options.effort

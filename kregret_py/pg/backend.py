@@ -5,16 +5,18 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from .cursors import fetches
 from .database import DatabaseError, Row
 from .encoding import in_ascii, raw_bytes
 from .syntax import literal
 
 MOST_ROWS_PER_FETCH = 256  # few enough that a sudden run of wide rows does no harm
-BYTES_PER_FETCH = 1 << 20
 
 
 class Backend:
     """`schema` is the extension's, as SQL. `encoding` is the database's."""
+
+    one_snapshot = True  # as the functions are STABLE
 
     def __init__(self, plpy: Any, schema: str, encoding: str) -> None:
         self._plpy, self._schema, self._encoding = plpy, schema, encoding
@@ -31,12 +33,9 @@ class Backend:
 
     def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
         with self._server_errors():
-            cursor, count = self._plpy.cursor(self._sendable(query)), 1
+            cursor = self._plpy.cursor(self._sendable(query))
             try:
-                while rows := cursor.fetch(count)[:]:
-                    yield rows
-                    width = max(len(value) for value in rows[-1].values())
-                    count = max(1, min(2 * count, BYTES_PER_FETCH // width, MOST_ROWS_PER_FETCH))
+                yield from fetches(lambda count: cursor.fetch(count)[:], MOST_ROWS_PER_FETCH)
             finally:
                 cursor.close()
 

@@ -7,7 +7,7 @@ Row: TypeAlias = Mapping[str, Any]
 
 
 class Database(Protocol):
-    """All queries of one call must see the same snapshot."""
+    one_snapshot: bool  # do all queries of a call see the same state?
 
     def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
         """Runs a query, in which $1 is `data` as json."""

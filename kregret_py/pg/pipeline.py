@@ -47,7 +47,7 @@ def answer_from_relation(database: Database, call: Call, oid: int, *, typed: boo
     if call.function == "kregret_explain":
         item_type = None
     layout = resolve_layout(database, shape, call, item_type)
-    if relation.has_row_addresses and len(relation.parts) <= MOST_PARTS:
+    if database.one_snapshot and relation.has_row_addresses and len(relation.parts) <= MOST_PARTS:
         return _answer(call, TableSource(database, layout, relation))
     return _answer(call, StreamSource(database, layout, relation))
 

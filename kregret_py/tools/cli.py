@@ -10,6 +10,7 @@ from kregret_py.tools.cleanup import unwinding_on_signals
 from kregret_py.tools.demo import open_psql, run_demo
 from kregret_py.tools.errors import ToolError
 from kregret_py.tools.installer import install, uninstall
+from kregret_py.tools.sample_data import demo_sql
 from kregret_py.tools.server import Server, find_server
 
 INTERRUPTED = 130
@@ -42,11 +43,16 @@ def _parser() -> argparse.ArgumentParser:
     for name, command, purpose in (
         ("demo", run_demo, "run example queries on a throwaway cluster"),
         ("psql", open_psql, "open psql on a throwaway cluster with the demo's tables"),
+        ("demo-sql", _print_demo_sql, "print the SQL that creates the demo's tables"),
         ("install", _install, "install the extension into the server"),
         ("uninstall", _uninstall, "remove every installed version from the server"),
     ):
         commands.add_parser(name, help=purpose, description=purpose).set_defaults(command=command)
     return parser
+
+
+def _print_demo_sql(_: Server) -> None:
+    print(demo_sql())
 
 
 def _install(server: Server) -> None:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from kregret_py.tools.cleanup import handling
 from kregret_py.tools.cluster import Cluster, throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
-from kregret_py.tools.sample_data import CARS_CREDIT, PLAYERS_SQL, cars_sql
+from kregret_py.tools.sample_data import CARS_CREDIT, demo_sql, demo_tables
 from kregret_py.tools.server import Server
 
 WIDTH = 88
@@ -26,6 +26,23 @@ CAR_COLUMNS = "'{mpg, horsepower, weight min}'"
 CAR_SKYLINE = f"""\
 SELECT (SELECT count(*) FROM cars) AS cars, count(*) AS unbeaten
 FROM skyline('cars', {CAR_COLUMNS});"""
+TOP_FIVE = "SELECT * FROM cars ORDER BY mpg DESC NULLS LAST, id LIMIT 5"
+CAR_SCORES = f"""\
+WITH lists (list, rows) AS (VALUES
+  ('ORDER BY mpg LIMIT 5', (SELECT jsonb_agg(top) FROM
+    ({TOP_FIVE}) top)),
+  ('kregret, k = 5', (SELECT jsonb_agg(item) FROM
+    kregret('cars', {CAR_COLUMNS}, 5))))
+SELECT list, round(regret::numeric, 3) AS regret, missed->>'name' AS missed,
+       (SELECT string_agg(key || ' ' || round(100 * value::numeric) || '%', ', ')
+        FROM jsonb_each(worst_weights)) AS by_a_buyer_who_weighs
+FROM lists, kregret_score('cars', {CAR_COLUMNS}, rows);"""
+CAR_FIVES = f"""\
+SELECT rank, top.name AS by_mpg, top.mpg, top.horsepower AS hp,
+       (item).name AS by_kregret, (item).mpg, (item).horsepower AS hp
+FROM kregret_rows(NULL::cars, {CAR_COLUMNS}, 5)
+JOIN (SELECT *, row_number() OVER (ORDER BY mpg DESC NULLS LAST, id) AS rank
+      FROM cars) top USING (rank) ORDER BY rank;"""
 CAR_PICKS = f"""\
 SELECT (item).origin, rank, (item).name, (item).year, (item).mpg,
        (item).horsepower, (item).weight, round(regret::numeric, 3) AS regret
@@ -71,14 +88,12 @@ def open_psql(server: Server) -> None:
 @contextmanager
 def _demo_cluster(server: Server) -> Iterator[tuple[Cluster, list[str]]]:
     """A cluster with the extension, and the names of its tables."""
-    tables = {"players": PLAYERS_SQL}
-    if cars := cars_sql():
-        tables["cars"] = cars
-    else:
+    tables = demo_tables()
+    if "cars" not in tables:
         _say("For a second table, of cars: pip install --no-deps vega_datasets")
     _say("Starting a throwaway PostgreSQL cluster.")
     with private_prefix(server) as prefix, throwaway_cluster(prefix) as cluster:
-        cluster.psql("CREATE EXTENSION kregret CASCADE;" + "".join(tables.values()))
+        cluster.psql(demo_sql())
         yield cluster, list(tables)
 
 
@@ -106,9 +121,13 @@ def _tour_cars(cluster: Cluster) -> None:
     )
     _show(cluster, CAR_SKYLINE)
     _say(
-        "That is still too many to show. Here are three for each origin, this time with the "
-        "table's own typed columns:"
+        "That is still too many to show. The usual way out is ORDER BY .. LIMIT 5, which gives "
+        "five cars of one kind. Here they are beside kregret's five:"
     )
+    _show(cluster, CAR_FIVES)
+    _say("kregret_score measures any shortlist, and tells who is served worst by it:")
+    _show(cluster, CAR_SCORES)
+    _say("One call can also choose for each group. Here are three cars for each origin:")
     _show(cluster, CAR_PICKS)
 
 

@@ -24,13 +24,16 @@ def find_sources() -> Path:
     raise ToolError(f"this copy of kregret lacks {CONTROL_FILE}. Install it again with pip.")
 
 
-def assemble(sources: Path, package_dir: Path) -> dict[str, str]:
+def assemble(sources: Path, package_dir: Path, version: str = VERSION) -> dict[str, str]:
     """The text of each file for the server's extension directory, by name, control file last."""
-    parts = sorted((sources / "sql").glob("*.sql"))
-    scripts = {f"kregret--{VERSION}.sql": "\n".join(map(_read, parts))}
-    scripts |= {path.name: _read(path) for path in sorted((sources / "sql/upgrades").glob(SCRIPTS))}
-    files = {name: _expand(script, sources, package_dir) for name, script in scripts.items()}
-    files[CONTROL_FILE] = f"{_read(sources / CONTROL_FILE)}default_version = '{VERSION}'\n"
+    definitions = "\n".join(map(_read, sorted((sources / "sql").glob("*.sql"))))
+    scripts = {f"kregret--{version}.sql": definitions}
+    replacements = re.sub(r"(?m)^CREATE FUNCTION", "CREATE OR REPLACE FUNCTION", definitions)
+    for path in sorted((sources / "sql/upgrades").glob("from-*.sql")):
+        name = f"kregret--{path.stem.removeprefix('from-')}--{version}.sql"
+        scripts[name] = f"{_read(path)}\n{replacements}"
+    files = {name: _expand(text, sources, package_dir, version) for name, text in scripts.items()}
+    files[CONTROL_FILE] = f"{_read(sources / CONTROL_FILE)}default_version = '{version}'\n"
     return files
 
 
@@ -40,13 +43,13 @@ def python_literal(path: Path) -> str:
     return '"' + re.sub(r"[^A-Za-z0-9/._-]", lambda match: f"\\u{ord(match[0]):04x}", text) + '"'
 
 
-def _expand(script: str, sources: Path, package_dir: Path) -> str:
+def _expand(script: str, sources: Path, package_dir: Path, version: str) -> str:
     script = re.sub(
         r"(?m)^[ \t]*@include[ \t]+(\S+)[ \t]*$",
         lambda match: _read(sources / match[1]).removesuffix("\n"),
         script,
     )
-    script = script.replace("@VERSION@", VERSION)
+    script = script.replace("@VERSION@", version)
     return script.replace('"@PACKAGE_DIR@"', python_literal(package_dir))
 
 

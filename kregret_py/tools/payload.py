@@ -1,5 +1,6 @@
 """List the files that the server imports: this package and the distributions it needs."""
 
+import json
 import re
 import shlex
 import sys
@@ -13,6 +14,7 @@ from kregret_py.tools.server import Server
 
 PACKAGE = Path(__file__).resolve().parents[1]
 RUNTIME_DISTRIBUTIONS = ("numpy", "highspy")
+CLIENT_ONLY = ("__main__.py", "client.py", "remote.py")
 
 
 def payload(server: Server) -> dict[Path, Path]:
@@ -35,7 +37,7 @@ def payload(server: Server) -> dict[Path, Path]:
 
 def _package_files() -> Iterator[Path]:
     for path in PACKAGE.rglob("*"):
-        if path.is_relative_to(PACKAGE / "tools") or path.name == "__main__.py":
+        if path.is_relative_to(PACKAGE / "tools") or path.name in CLIENT_ONLY:
             continue
         if path.name.endswith((".py", *EXTENSION_SUFFIXES)):
             yield path
@@ -63,6 +65,17 @@ def _wrong_environment(problem: str, server: Server) -> ToolError:
         f"{problem}.\n"
         "Run kregret from an environment of the server's Python:\n"
         f"  {shlex.quote(str(server.python.program))} -m venv kregret-env\n"
-        "  kregret-env/bin/pip install PATH_OF_THE_KREGRET_SOURCES\n"
+        f"  kregret-env/bin/pip install {shlex.quote(_origin())}\n"
         "and repeat the command with kregret-env/bin/kregret."
     )
+
+
+def _origin() -> str:
+    """What pip can install this copy from again, for another Python."""
+    if (PACKAGE.parent / "setup.py").is_file():
+        return str(PACKAGE.parent)
+    origin = json.loads(metadata.distribution("kregret").read_text("direct_url.json") or "{}")
+    if vcs := origin.get("vcs_info"):
+        return f"{vcs['vcs']}+{origin['url']}@{vcs['commit_id']}"
+    is_source = "url" in origin and not origin["url"].endswith(".whl")
+    return str(origin["url"]) if is_source else "PATH_OF_A_KREGRET_CHECKOUT"

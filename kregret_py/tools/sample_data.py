@@ -48,3 +48,12 @@ FROM json_to_recordset('{cars}') AS car (
     "Miles_per_Gallon" numeric, "Horsepower" int, "Weight_in_lbs" int, "Acceleration" numeric
 );
 """
+
+
+def demo_tables() -> dict[str, str]:
+    tables = {"players": PLAYERS_SQL, "cars": cars_sql()}
+    return {name: script for name, script in tables.items() if script}
+
+
+def demo_sql() -> str:
+    return "CREATE EXTENSION IF NOT EXISTS kregret CASCADE;\n" + "".join(demo_tables().values())

@@ -58,3 +58,23 @@ def second_session(cluster, db, user=ROLE):
     session = psycopg.connect(cluster.dsn(DATABASE, user), autocommit=True)
     session.execute("SELECT set_config('search_path', %s, false)", [value(db, "SHOW search_path")])
     return session
+
+
+STORED_VIEWS = """
+    CREATE VIEW as_json AS SELECT * FROM kregret('players', '{points, rebounds}', 2);
+    CREATE VIEW typed AS
+      SELECT rank, (item).* FROM kregret_rows(NULL::players, '{steals, points}', 2);
+    CREATE VIEW filtered AS
+      SELECT level, (item).id
+      FROM skyline_rows(ARRAY(SELECT p FROM players p WHERE id > 9), '{points}');
+    CREATE VIEW explained AS SELECT regret FROM kregret_explain('players', '{points, steals}', 1);
+    CREATE VIEW scored AS SELECT * FROM kregret_score('players', '{points}', '[{"points": 9}]');
+    CREATE MATERIALIZED VIEW kept AS
+      SELECT rank, (item).name FROM kregret_rows(NULL::players, '{points}', 1);
+    CREATE MATERIALIZED VIEW kept_json AS SELECT * FROM skyline('players', '{points, rebounds}');
+    CREATE UNIQUE INDEX ON kept (rank)"""
+
+
+def stored_rows(db):
+    views = ("as_json", "typed", "filtered", "explained", "scored", "kept", "kept_json")
+    return {view: rows(db, f"TABLE {view}") for view in views}

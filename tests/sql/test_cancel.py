@@ -14,6 +14,8 @@ from kregret_py.methods import METHODS
 from tests.conftest import DATABASE, ROLE
 from tests.sql.helpers import value
 
+pytestmark = pytest.mark.local
+
 DEADLINE = 0.25
 WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
 SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"

@@ -15,7 +15,17 @@ from kregret_py.tools.cleanup import scratch_directory
 from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.sample_data import PLAYERS_SQL
 from tests.conftest import DATABASE, ROLE
-from tests.sql.helpers import column, notices, picks, rows, second_session, skyline_ids, value
+from tests.sql.helpers import (
+    STORED_VIEWS,
+    column,
+    notices,
+    picks,
+    rows,
+    second_session,
+    skyline_ids,
+    stored_rows,
+    value,
+)
 
 COLS = ["a1", "a2", "a3"]
 
@@ -44,6 +54,7 @@ def test_a_read_only_transaction_writes_nothing(large):
         assert rows(large, "SELECT name FROM pg_cursors WHERE name <> ''") == []
 
 
+@pytest.mark.local
 def test_a_hot_standby(prefix, cluster, large):
     with (
         throwaway_cluster(prefix, standby_of=cluster) as standby,
@@ -80,6 +91,7 @@ default_pool_size = 1
                 pool.terminate()
 
 
+@pytest.mark.local
 def test_pgbouncer_in_transaction_mode(large, pooled_dsn):
     schema, expected = value(large, "SELECT current_schema") + ".", answers(large)
     settings = {"autocommit": True, "prepare_threshold": None}
@@ -158,29 +170,10 @@ def test_concurrent_writers_never_give_a_mix_of_two_states(cluster, db, call):
     assert len(seen) > 1
 
 
-STORED = """
-    CREATE VIEW as_json AS SELECT * FROM kregret('players', '{points, rebounds}', 2);
-    CREATE VIEW typed AS
-      SELECT rank, (item).* FROM kregret_rows(NULL::players, '{steals, points}', 2);
-    CREATE VIEW filtered AS
-      SELECT level, (item).id
-      FROM skyline_rows(ARRAY(SELECT p FROM players p WHERE id > 9), '{points}');
-    CREATE VIEW explained AS SELECT regret FROM kregret_explain('players', '{points, steals}', 1);
-    CREATE VIEW scored AS SELECT * FROM kregret_score('players', '{points}', '[{"points": 9}]');
-    CREATE MATERIALIZED VIEW kept AS
-      SELECT rank, (item).name FROM kregret_rows(NULL::players, '{points}', 1);
-    CREATE MATERIALIZED VIEW kept_json AS SELECT * FROM skyline('players', '{points, rebounds}');
-    CREATE UNIQUE INDEX ON kept (rank)"""
-
-
-def stored_rows(db):
-    views = ("as_json", "typed", "filtered", "explained", "scored", "kept", "kept_json")
-    return {view: rows(db, f"TABLE {view}") for view in views}
-
-
+@pytest.mark.local
 def test_views_survive_a_rename_a_dump_and_a_concurrent_refresh(cluster, new_database, connect):
     db = connect(new_database())
-    db.execute(PLAYERS_SQL + STORED)
+    db.execute(PLAYERS_SQL + STORED_VIEWS)
     expected = stored_rows(db)
     assert all(expected.values())
     db.execute("ALTER TABLE players RENAME TO stars")

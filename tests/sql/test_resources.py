@@ -5,6 +5,8 @@ import pytest
 from bench.backend_process import peak_private_megabytes, status
 from tests.sql.helpers import refusal, value
 
+pytestmark = pytest.mark.local
+
 MIXED_CALLS = """
 DO $$ BEGIN
   FOR n IN 1..%s LOOP

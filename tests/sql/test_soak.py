@@ -42,6 +42,7 @@ CANCEL_ONE = """
 
 
 @pytest.mark.long
+@pytest.mark.local
 def test_random_cancels_leave_no_crash_and_no_wrong_answer(
     cluster, new_database, connect, tmp_path
 ):

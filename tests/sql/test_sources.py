@@ -58,6 +58,7 @@ def test_source(db, kind, size):
 
 
 @pytest.mark.parametrize("size", [SMALL, LARGE])
+@pytest.mark.local
 def test_foreign_table(cluster, admin, db, size):
     values = generators.independent(size, 3)
     load(db, "t", values)

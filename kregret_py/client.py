@@ -1,0 +1,119 @@
+"""The SQL functions, run from a client: for servers that cannot have the extension.
+
+Each takes a psycopg 3 connection, then the arguments of the SQL function of the same name, and
+gives that function's rows. Options are keyword arguments. Nothing is installed or written.
+"""
+
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import psycopg
+
+from .errors import KregretError, shown
+from .pg.arguments import parse_call
+from .pg.pipeline import answer_from_relation
+from .pg.remote import borrowed
+from .pg.syntax import cast, literal
+
+Connection: TypeAlias = psycopg.Connection[Any]
+Json: TypeAlias = dict[str, Any]
+
+_DEFAULTS = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "seed": 0}
+
+
+class SkippedRowsWarning(UserWarning):
+    """Stands for the SQL functions' NOTICE about rows with a missing value."""
+
+
+class Pick(NamedTuple):
+    rank: int
+    item: Json
+    regret: float | None
+    best_for: Json | None
+
+
+class SkylineRow(NamedTuple):
+    level: int
+    item: Json
+
+
+class Score(NamedTuple):
+    regret: float
+    worst_weights: Json | None
+    missed: Json | None
+
+
+class Explanation(NamedTuple):
+    group_key: Json | None
+    method: str
+    rows_read: int
+    rows_skipped: int
+    skyline_rows: int
+    rows_chosen: int
+    regret: float | None
+    lower_bound: float | None
+    worst_weights: Json | None
+    details: Json
+
+
+def kregret(
+    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+) -> list[Pick]:
+    """`arguments` are eps, lambda_, method, group_by, max_regret, seed and the options."""
+    return [Pick(*row) for row in _select(connection, "kregret", source, cols, k, arguments)]
+
+
+def kregret_explain(
+    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+) -> list[Explanation]:
+    rows = _select(connection, "kregret_explain", source, cols, k, arguments)
+    return [Explanation(key, regret=regret, **figures) for _, key, regret, figures in rows]
+
+
+def kregret_score(
+    connection: Connection,
+    source: str,
+    cols: Sequence[str],
+    chosen: Sequence[Mapping[str, object]],
+    **options: object,
+) -> list[Score]:
+    given = {"cols": cols, "chosen": json.dumps(chosen, default=str), "options": options}
+    rows = _answer(connection, "kregret_score", source, given)
+    return [Score(regret, weights, missed) for _, missed, regret, weights in rows]
+
+
+def skyline(
+    connection: Connection,
+    source: str,
+    cols: Sequence[str],
+    levels: int = 1,
+    group_by: Sequence[str] | None = None,
+    **options: object,
+) -> list[SkylineRow]:
+    given = {"cols": cols, "levels": levels, "group_by": group_by, "options": options}
+    return [SkylineRow(*row[:2]) for row in _answer(connection, "skyline", source, given)]
+
+
+def _select(
+    connection: Connection, function: str, source: str, cols: object, k: object, arguments: Json
+) -> list[tuple[Any, ...]]:
+    given = {name.rstrip("_"): arguments.pop(name, default) for name, default in _DEFAULTS.items()}
+    given |= {"cols": cols, "k": k, "group_by": arguments.pop("group_by", None)}
+    return _answer(connection, function, source, given | {"options": arguments})
+
+
+def _answer(
+    connection: Connection, function: str, source: str, given: Json
+) -> list[tuple[Any, ...]]:
+    call = parse_call(given | {"function": function})
+    if not isinstance(source, str) or "\0" in source:
+        raise KregretError(f"source cannot be {shown(source)}", "Name a table or view.")
+    with borrowed(connection) as database:
+        oid = database.rows(f"SELECT {cast(literal(source, 'regclass'), 'oid')} AS oid")[0]["oid"]
+        reply = answer_from_relation(database, call, oid, typed=False)
+        rows = database.tuples(reply.query, reply.data)
+    if reply.notice:
+        warnings.warn(reply.notice, SkippedRowsWarning, stacklevel=4 if call.request else 3)
+    return rows

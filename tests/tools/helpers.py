@@ -1,0 +1,22 @@
+import shutil
+
+from kregret_py.tools.cluster import throwaway_cluster
+from kregret_py.tools.sample_data import PLAYERS_SQL
+
+
+def own_pg_config(prefix):
+    """A pg_config that names the private prefix: it goes by where its own file is."""
+    path = prefix.bindir / "pg_config"
+    if path.is_symlink():
+        real = path.resolve()
+        path.unlink()
+        shutil.copy(real, path)
+    return path
+
+
+def assert_answers(prefix):
+    best_pair = "SELECT min(regret) FROM kregret('players', '{points, rebounds, steals}', 2)"
+    with throwaway_cluster(prefix) as cluster:
+        assert "0.248677" in cluster.psql(
+            f"CREATE EXTENSION kregret CASCADE; {PLAYERS_SQL} {best_pair}"
+        )
