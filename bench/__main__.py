@@ -11,7 +11,7 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import alternatives, quality, scaling, targets
+from . import alternatives, picture, quality, scaling, targets
 from .reference import DATA
 from .setting import Setting
 
@@ -25,6 +25,7 @@ PARTS = {
     "vectors": alternatives.vector_instructions,
     "regret": quality.reference_tables,
     "generated": quality.generated_tables,
+    "picture": picture.draw_hotels,
 }
 SETTINGS = {"shared_buffers": "2GB", "max_parallel_workers_per_gather": "0"}
 
@@ -33,7 +34,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--peer", help="a command to time beside ours: see bench/peer.py")
-    parser.add_argument("--chart", type=Path, default=Path("build/performance.png"))
+    parser.add_argument("--into", type=Path, default=Path("build/bench"), help="where charts go")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -46,7 +47,7 @@ def main() -> int:
     ):
         db.execute("CREATE EXTENSION kregret CASCADE")
         print(f"PostgreSQL {db.info.parameter_status('server_version')}, {kernels.BUILD} kernels")
-        setting = Setting(cluster, db, arguments.peer, arguments.chart)
+        setting = Setting(cluster, db, arguments.peer, arguments.into)
         for name in arguments.parts or PARTS:
             PARTS[name](setting)
     missed = setting.scoreboard.missed

@@ -50,7 +50,8 @@ def growth(setting: Setting) -> None:
     ours, scans = zip(*seconds.values(), strict=True)
     sizes = list(SIZES.values())
     charts.growth(
-        setting.chart, {"kregret, k = 25": (sizes, ours), "SELECT sum(...)": (sizes, scans)}
+        setting.charts / "growth.png",
+        {"kregret, k = 25": (sizes, ours), "SELECT sum(...)": (sizes, scans)},
     )
 
 

@@ -23,7 +23,7 @@ class Setting:
     cluster: Cluster
     db: Connection  # without parallel workers
     peer: str | None
-    chart: Path
+    charts: Path
     scoreboard: Scoreboard = field(default_factory=Scoreboard)
     _tables: set[str] = field(default_factory=set)
 

@@ -9,6 +9,7 @@ from hypothesis import settings
 
 from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
+from kregret_py.tools.sample_data import PLAYERS_SQL
 from kregret_py.tools.server import find_server
 from tests.container import container_cluster
 
@@ -24,7 +25,7 @@ for variable in list(os.environ):
     if variable.startswith("PG") and variable != "PG_CONFIG":
         del os.environ[variable]
 
-schema_numbers = itertools.count(1)
+schema_numbers, database_numbers = itertools.count(1), itertools.count(1)
 
 
 def pytest_runtest_setup(item):
@@ -74,3 +75,41 @@ def db(cluster, admin):
     with psycopg.connect(cluster.dsn(DATABASE, ROLE), autocommit=True, options=options) as session:
         yield session
     admin.execute(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
+
+
+@pytest.fixture
+def players(db):
+    """`db`, with the paper's table of players."""
+    db.execute(PLAYERS_SQL)
+    return db
+
+
+@pytest.fixture
+def new_database(cluster, admin):
+    """Makes a database that ROLE owns, runs a script in it as superuser, and gives its name."""
+    made = []
+
+    def make(script="CREATE EXTENSION kregret CASCADE", clauses=""):
+        made.append(f"database_{next(database_numbers)}")
+        admin.execute(f"CREATE DATABASE {made[-1]} OWNER {ROLE} {clauses}")
+        cluster.psql(script, made[-1])
+        return made[-1]
+
+    yield make
+    for name in made:
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def connect(cluster):
+    """Opens autocommit connections, which are closed after the test."""
+    opened = []
+
+    def open_connection(database, user=ROLE):
+        dsn = cluster.dsn(database, user)
+        opened.append(psycopg.connect(dsn, autocommit=True, client_encoding="utf8"))
+        return opened[-1]
+
+    yield open_connection
+    for connection in opened:
+        connection.close()

@@ -1,16 +1,12 @@
 """A cluster in a container, for when KREGRET_TEST_IMAGE names an image from docker/Dockerfile."""
 
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from kregret_py.tools.cluster import PORT, SUPERUSER, Cluster
 
 
-@dataclass(frozen=True)
 class ClusterOnLoopback(Cluster):
-    port: int
-
     def dsn(self, database="postgres", user=SUPERUSER):
         return f"postgresql://{user}@127.0.0.1:{self.port}/{database}"
 

@@ -6,6 +6,7 @@ from ..search.coarse import CoarseProblem
 from ..search.exact import solve_exactly
 from ..search.ranking import ranked
 from ..search.swaps import FINEST_STEP, SwapSearch
+from ..search.ties import with_ties_settled
 from .presgreed import extend_greedily, presgreed
 
 LEAST_WORK = 800_000
@@ -39,7 +40,9 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     problem.lp_count += coarse.meter.lp_count
 
     weightings = search.weightings()
-    found = ranked(problem, search.rows.tolist(), weightings)
+    found = ranked(
+        problem, with_ties_settled(problem, search.rows.tolist(), weightings), weightings
+    )
     # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
     allowed = max(greedy.worst_served().regret, target or 0.0)
     if found.worst_served().regret <= allowed + TIE:

@@ -1,4 +1,4 @@
-"""A throwaway PostgreSQL cluster, reachable only through a socket in a private directory."""
+"""A throwaway PostgreSQL cluster, reached through a socket in a private directory."""
 
 import os
 import pwd
@@ -19,7 +19,13 @@ from kregret_py.tools.server import Server
 SUPERUSER = "postgres"
 PORT = 5432  # only names the socket file
 STARTUP_SECONDS = 60
-INITDB_OPTIONS = ("--auth=trust", "--encoding=UTF8", "--locale=C.UTF-8", "--no-sync")
+INITDB_OPTIONS = (
+    "--auth-local=trust",
+    "--auth-host=scram-sha-256",
+    "--encoding=UTF8",
+    "--locale=C.UTF-8",
+    "--no-sync",
+)
 
 
 @dataclass(frozen=True)
@@ -28,11 +34,12 @@ class Cluster:
 
     server: Server
     directory: Path
+    port: int = PORT
 
     def dsn(self, database: str = "postgres", user: str = SUPERUSER) -> str:
         """A connection string. No role needs a password."""
         host, database, user = (quote(s, safe="") for s in (str(self.directory), database, user))
-        return f"postgresql://{user}@{host}:{PORT}/{database}"
+        return f"postgresql://{user}@{host}:{self.port}/{database}"
 
     def log(self) -> str:
         """All that the server has logged so far."""
@@ -55,16 +62,27 @@ class Cluster:
 
 @contextmanager
 def throwaway_cluster(
-    server: Server, settings: Mapping[str, str] | None = None, *, standby_of: Cluster | None = None
+    server: Server,
+    settings: Mapping[str, str] | None = None,
+    *,
+    standby_of: Cluster | None = None,
+    loopback_port: int | None = None,
 ) -> Iterator[Cluster]:
-    """Start a new cluster of server, usually a private prefix. Stop and remove it afterwards."""
+    """Start a new cluster of server, usually a private prefix. Stop and remove it afterwards.
+
+    With `loopback_port` it also takes connections over TCP, from roles that have a password.
+    """
     with scratch_directory() as directory:
-        cluster = Cluster(server, directory)
+        cluster = Cluster(server, directory, loopback_port or PORT)
         (directory / "log").touch()
         if account := _unprivileged_account():
             os.chown(directory, account.pw_uid, account.pw_gid)
         _create_data_directory(cluster, standby_of)
-        own = {"listen_addresses": "", "unix_socket_directories": f'"{directory}"', "port": PORT}
+        own = {
+            "listen_addresses": "127.0.0.1" if loopback_port else "",
+            "unix_socket_directories": f'"{directory}"',
+            "port": cluster.port,
+        }
         chosen = {"fsync": "off", **(settings or {}), **own}
         options = [f"--{name}={value}" for name, value in chosen.items()]
         with _running(cluster, "postgres", "-D", "data", *options) as postmaster:

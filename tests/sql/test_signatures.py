@@ -3,7 +3,8 @@
 from tests.sql.helpers import rows
 
 CHOOSING = (
-    "cols text[], k bigint DEFAULT NULL::bigint, eps double precision DEFAULT NULL::double precision, "
+    "cols text[], k bigint DEFAULT NULL::bigint, "
+    "eps double precision DEFAULT NULL::double precision, "
     "lambda double precision DEFAULT NULL::double precision, method text DEFAULT NULL::text, "
     "group_by text[] DEFAULT NULL::text[], "
     "max_regret double precision DEFAULT NULL::double precision, seed bigint DEFAULT 0, "

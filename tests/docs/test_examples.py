@@ -1,0 +1,72 @@
+"""Every example runs, and prints what its page shows."""
+
+import doctest
+import re
+
+import pytest
+
+from kregret_py import api
+from kregret_py.tools.sample_data import demo_sql
+from tests.pages import PAGES, ROOT, blocks, psql_blocks
+from tests.sql.helpers import column
+
+SEPARATOR = "-- next --"
+
+
+def lines(text):
+    return [line.rstrip() for line in text.strip("\n").splitlines()]
+
+
+@pytest.mark.parametrize("page", filter(psql_blocks, PAGES), ids=lambda page: page.name)
+def test_sql(cluster, new_database, page):
+    examples = psql_blocks(page)
+    script = f"\\echo {SEPARATOR}\n".join(code for code, _ in examples)
+    printed = cluster.psql("\\pset footer off\n" + script, new_database(demo_sql()))
+    assert list(map(lines, printed.split(SEPARATOR))) == [lines(shown) for _, shown in examples]
+
+
+def test_python(cluster, new_database):
+    dsn = cluster.dsn(new_database(demo_sql() + "DROP EXTENSION kregret"))
+    code = "".join(code for code, _ in blocks("docs/python.md", "pycon"))
+    code = code.replace("postgresql://reader@db.example/shop", dsn)
+    example = doctest.DocTestParser().get_doctest(code, {}, "python.md", None, 0)
+    for results in (doctest.DocTestRunner().run(example), doctest.testmod(api)):
+        assert results.attempted > results.failed == 0
+
+
+def test_the_dbt_model_as_dbt_renders_it(new_database, connect):
+    db = connect(new_database(demo_sql()), "postgres")
+    ((model, _),) = blocks("docs/recipes.md", "jinja")
+    query = model.replace("{{ ref('cars') }}", f'"{db.info.dbname}"."public"."cars"')
+    db.execute(f"CREATE VIEW top_cars AS ({query})")
+    assert column(db, "SELECT rank FROM top_cars") == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.local
+def test_the_sharding_recipes(cluster, new_database, connect):
+    table = """CREATE TABLE offers AS SELECT id, (id * 37 % 1009)::float8 AS price,
+               sqrt(id * 37 % 1009) + id % 7 AS rating FROM generate_series({}) id"""
+    shards = {"east": table.format("0, 999"), "west": table.format("1000, 1999")}
+    shards = {name: new_database(script) for name, script in shards.items()}
+    coordinator, answers = new_database(), []
+    for code, _ in blocks("docs/scaling.md", "sql"):
+        for name, database in shards.items():
+            here = f"host '{cluster.directory}', port '5432', dbname '{database}'"
+            code = code.replace(f"host '{name}.example', dbname 'shop'", here)
+            if code.startswith("-- On each shard"):
+                cluster.psql(code, database)
+        if code.startswith("-- On the coordinator"):
+            answers.append(cluster.psql(code, coordinator))
+    single = new_database("CREATE EXTENSION kregret CASCADE;" + table.format("0, 1999"))
+    query = "SELECT (item).id FROM kregret_rows(NULL::offers, '{price min, rating}', 5)"
+    assert answers == [cluster.psql(query, single)] * 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
