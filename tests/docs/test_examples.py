@@ -17,7 +17,7 @@ def lines(text):
     return [line.rstrip() for line in text.strip("\n").splitlines()]
 
 
-@pytest.mark.parametrize("page", filter(psql_blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(psql_blocks, PAGES)), ids=lambda page: page.name)
 def test_sql(cluster, new_database, page):
     examples = psql_blocks(page)
     script = f"\\echo {SEPARATOR}\n".join(code for code, _ in examples)
