@@ -10,7 +10,8 @@ from ..search.ties import with_ties_settled
 from .presgreed import extend_greedily, presgreed
 
 LEAST_WORK = 800_000
-MOST_WORK = 4e8
+MOST_WORK = 2e9
+FEWEST_EVALUATIONS = 10  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -29,7 +30,7 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     greedy = presgreed(problem)
     coarse = CoarseProblem(problem)
     search = SwapSearch(coarse, greedy.rows)
-    budget = _budget(problem, len(greedy.rows), thorough)
+    budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         while search.shed_rows(budget / 2, target - coarse.margin):
             search.try_harder()
@@ -50,10 +51,12 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     return ranked(problem, greedy.rows, weightings)
 
 
-def _budget(problem: Problem, size: int, thorough: bool) -> float:
+def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
-    load = problem.utilities.size * size
-    budget = LEAST_WORK + min(12 * load**1.25, 1.2e8 + 20 * load, MOST_WORK)
+    load = problem.utilities.size * len(search.rows)
+    budget = LEAST_WORK + min(12 * load**1.25, 1.2e8 + 20 * load)
+    # So far the search has evaluated one set, which in many columns costs far more than the load.
+    budget = min(max(budget, FEWEST_EVALUATIONS * search.work), MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
     return budget * problem.request.options.effort
