@@ -11,7 +11,6 @@ from .report import Target, print_row, start_table
 from .setting import Setting
 from .timing import duration
 
-# Seeds and sizes on which none of the search's constants was chosen.
 GENERATED = (
     (generators.anticorrelated, 50_000, 3, 8),
     (generators.correlated, 200_000, 4, 4),
@@ -22,7 +21,7 @@ GENERATED = (
     (generators.anticorrelated, 4_000, 12, 30),
     (generators.independent, 10_000, 15, 20),
 )
-SEED = 2024
+SEED = 2024  # none of the search's constants was chosen on it
 
 
 def reference_tables(setting: Setting) -> None:
