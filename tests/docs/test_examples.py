@@ -64,7 +64,8 @@ def test_the_sharding_recipes(cluster, new_database, connect):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    local_link = r"\]\((?!https://)([^)#]*)#?([^)]*)\)"
+    for path, anchor in re.findall(local_link, page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
