@@ -20,7 +20,7 @@ DEADLINE = 0.25
 WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
 SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"
 
-# Each runs for longer than the last of the moments at which it is cancelled.
+# Each spends most of a second, or far longer, in its phase.
 PHASES = {
     "scanning a table": f"kregret('tall', {SEVEN}, 5000)",
     "scanning a view": f"kregret('tall_view', {SEVEN}, 5000)",
@@ -50,11 +50,13 @@ def session(cluster):
 
 
 def assert_times_out(db, call, moments):
+    # Repeated, so that a fast machine cannot finish before the last moment.
+    query = " UNION ALL ".join([f"SELECT count(*) FROM {call}"] * 8)
     for moment in moments:
         db.execute(f"SET statement_timeout = {int(1000 * moment)}")
         started = time.monotonic()
         with pytest.raises(psycopg.errors.QueryCanceled, match="statement timeout"):
-            db.execute(f"SELECT count(*) FROM {call}")
+            db.execute(query)
         assert time.monotonic() - started < moment + DEADLINE
     db.execute("RESET statement_timeout")
     assert status(db, "Threads") == 1
