@@ -63,7 +63,7 @@ wheel:
 install:
 	@. scripts/server.sh && require_server
 	@scripts/prepare
-	@exec $(PYTHON) -m kregret_py install
+	@exec $(PYTHON) -B -m kregret_py install
 
 uninstall:
 	@. scripts/server.sh && require_server && exec "$${python:-python3}" -B -m kregret_py uninstall

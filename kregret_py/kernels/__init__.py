@@ -13,7 +13,13 @@ if TYPE_CHECKING:
 
     BUILD: str
 else:
-    from .portable.cpu import has_avx2
+    try:
+        from .portable.cpu import has_avx2
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"{__path__[0]} has no kernels compiled for this Python ({error}). "
+            "A clone in the current directory hides an installed copy: leave it, or run make there"
+        ) from None
 
     BUILD = "avx2" if has_avx2() and os.environ.get("KREGRET_KERNELS") != "portable" else "portable"
 

@@ -1,8 +1,10 @@
 """The portable kernels give the very same answers as those that this processor gets."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 from kregret_py import kernels
 
@@ -29,3 +31,11 @@ def test_both_builds_agree_to_the_last_bit():
     portable, own = run("portable"), run(kernels.BUILD)
     assert (portable[0], own[0]) == (b"portable", kernels.BUILD.encode())
     assert portable[1:] == own[1:]
+
+
+def test_an_uncompiled_clone_says_so(tmp_path):
+    package = Path(kernels.__file__).parents[1]
+    shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("*.so"))
+    command = [sys.executable, "-c", "from kregret_py import kregret"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert "no kernels compiled for this Python" in done.stderr
