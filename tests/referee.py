@@ -1,6 +1,6 @@
 """The definitions, computed the slow and obvious way. Nothing here uses kregret_py."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy.optimize import linprog
@@ -70,6 +70,28 @@ def regret(table, chosen):
     """The maximum regret ratio of the rows `chosen` of a table of utilities."""
     front = np.unique(table[skyline(table)], axis=0)
     return max(regret_caused_by(point, table[list(chosen)]) for point in front)
+
+
+def regret_range(table, chosen):
+    """Proven limits of `regret`, for tables on which an LP solver's own word is not enough."""
+    rows = table[list(chosen)]
+    peaks = np.maximum(rows.max(axis=0), 1e-300)
+    rows, lowest, highest = rows / peaks, 0.0, 0.0
+    for point in table / peaks:
+        if not point.any():
+            continue
+        size = point.max()
+        reached, bound = 0.0, np.inf
+        for method, options in product(["highs-ds", "highs-ipm"], [TIGHT, {}]):
+            lp = linprog(-point / size, rows, np.ones(len(rows)), method=method, options=options)
+            if lp.success:
+                weights, mix = np.maximum(lp.x, 0), np.maximum(-size * lp.ineqlin.marginals, 0)
+                reached = max(reached, point @ weights / (rows @ weights).max())
+                bound = min(bound, mix.sum() + np.maximum(point - mix @ rows, 0).sum())
+            if bound <= max(1, reached * (1 + 1e-8)):
+                break
+        lowest, highest = max(lowest, 1 - 1 / max(reached, 1)), max(highest, 1 - 1 / bound)
+    return lowest, highest
 
 
 def regret_by_vertices(table, chosen):

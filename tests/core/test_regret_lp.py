@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from kregret_py import highs
+from kregret_py import highs, kregret
 from kregret_py.arrays import never_cancel
 from kregret_py.kernels import regret_lp
 from tests import referee
@@ -77,6 +77,48 @@ def test_the_fallback_matches_the_referee(table):
         expected = referee.regret_caused_by(np.ones(points.shape[1]), chosen)
         assert 1 - 1 / vertex.sum() == pytest.approx(expected, abs=1e-8)
     assert (chosen @ vertex).max() <= 1 + 1e-9
+
+
+ILL_CONDITIONED = {
+    "four rows, blurred": lambda random, blur: random.random((4, 20))[np.arange(60) % 4] + blur,
+    "rank two, blurred": lambda random, blur: (
+        random.random((60, 2)) @ random.random((2, 20)) + blur
+    ),
+    "one row, blurred": lambda random, blur: 1 + blur,
+    "heavy tails": lambda random, blur: random.lognormal(0, 8, (60, 20)),
+}
+
+
+@pytest.mark.parametrize("style", ILL_CONDITIONED)
+def test_ill_conditioned_tables_get_their_true_regret(style):
+    for seed in range(24):
+        random = np.random.default_rng(seed)
+        values = ILL_CONDITIONED[style](random, 0.1 ** (5 + seed % 6) * random.random((60, 20)))
+        answer = kregret(values, 20, minimize=[0, 1, 2], method="presgreed")
+        table = referee.utilities(values, [0, 1, 2])
+        lowest, highest = referee.regret_range(table, answer.indices)
+        assert highest - lowest < 1e-6
+        assert lowest - 1e-7 <= answer.regret <= highest + 1e-7
+
+
+@pytest.mark.parametrize("algorithm", highs.ALGORITHMS, ids=str)
+def test_each_fallback_algorithm_solves_and_can_be_cancelled(algorithm, monkeypatch):
+    monkeypatch.setattr(highs, "ALGORITHMS", [algorithm])
+    chosen = peaking_at_1(np.random.default_rng(0).random((100, 12)))
+    vertex = BY_HIGHS(np.ones(12), chosen)
+    assert 1 - 1 / vertex.sum() == pytest.approx(referee.regret_caused_by(np.ones(12), chosen))
+
+    def cancel():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        highs.maximize(np.ones(12), chosen, cancel)
+
+
+def test_an_unproven_fallback_solution_is_refused(monkeypatch):
+    monkeypatch.setattr(highs, "ALGORITHMS", [{"simplex_iteration_limit": 1}])
+    with pytest.raises(ArithmeticError):
+        BY_HIGHS(np.ones(12), peaking_at_1(np.random.default_rng(0).random((100, 12))))
 
 
 def test_rows_outside_the_table_are_refused():
