@@ -153,3 +153,16 @@ def test_check_finds_all_well(db):
     found = rows(db, "SELECT name, ok FROM kregret_check()")
     assert {"extension", "python", "package", "numpy", "kernels", "highs"} <= dict(found).keys()
     assert all(ok for _, ok in found)
+
+
+def test_rows_that_are_all_but_equal_get_their_true_regret(db):
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        values = random.random((4, 20))[np.arange(60) % 4] + 1e-8 * random.random((60, 20))
+        found = rows(
+            db, "SELECT item->'id', regret FROM kregret('t', %s, 20)", reload(db, values, [0])
+        )
+        lowest, highest = referee.regret_range(
+            referee.utilities(values, [0]), [id for id, _ in found]
+        )
+        assert lowest - 1e-7 <= found[-1][1] <= highest + 1e-7 < lowest + 1e-6
