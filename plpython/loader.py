@@ -46,6 +46,7 @@ def import_package() -> None:
         package = sys.modules["kregret_py"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(package)
         importlib.import_module("kregret_py.pg.server")
+        age_all_objects()
     except Exception as error:
         for name in [name for name in sys.modules if name.partition(".")[0] == "kregret_py"]:
             del sys.modules[name]
@@ -59,3 +60,10 @@ def import_package() -> None:
         del os.environ["OPENBLAS_NUM_THREADS"]
         if threads is not None:
             os.environ["OPENBLAS_NUM_THREADS"] = threads
+
+
+def age_all_objects() -> None:
+    """Move objects to the collector's oldest generation, or its next pass would walk them all."""
+    if not gc.get_freeze_count():  # what another function has frozen must stay so
+        gc.freeze()
+        gc.unfreeze()
