@@ -5,21 +5,25 @@ gives that function's rows. Options are keyword arguments. Nothing is installed 
 """
 
 import json
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import psycopg
 
-from .errors import KregretError, shown
-from .pg.arguments import parse_call
-from .pg.pipeline import answer_from_relation
-from .pg.remote import borrowed
-from .pg.syntax import cast, literal
+from .errors import KregretError, SourceChangedError, shown
+from .pg.arguments import Call, parse_call
+from .pg.pipeline import Reply, answer_from_relation
+from .pg.remote import borrowed, is_idle
+from .pg.settings import Settings
 
 Connection: TypeAlias = psycopg.Connection[Any]
 Json: TypeAlias = dict[str, Any]
 
+MOST_TRIES = 3
+
+_QUERY = re.compile(r"\s*(\(|(select|with|table|values)\b\s*[^\s.])", re.IGNORECASE)
 _DEFAULTS = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "seed": 0}
 
 
@@ -108,12 +112,44 @@ def _answer(
     connection: Connection, function: str, source: str, given: Json
 ) -> list[tuple[Any, ...]]:
     call = parse_call(given | {"function": function})
-    if not isinstance(source, str) or "\0" in source:
-        raise KregretError(f"source cannot be {shown(source)}", "Name a table or view.")
-    with borrowed(connection) as database:
-        oid = database.rows(f"SELECT {cast(literal(source, 'regclass'), 'oid')} AS oid")[0]["oid"]
-        reply = answer_from_relation(database, call, oid, typed=False)
-        rows = database.tuples(reply.query, reply.data)
+    _check_connection(connection)
+    if not isinstance(source, str) or "\0" in source or _QUERY.match(source):
+        raise KregretError(
+            f"source cannot be {shown(source)}", "Name a table or view. Make a query into a view."
+        )
+    reply, rows = _read(connection, call, source)
     if reply.notice:
         warnings.warn(reply.notice, SkippedRowsWarning, stacklevel=4 if call.request else 3)
     return rows
+
+
+def _check_connection(connection: object) -> None:
+    if not isinstance(connection, psycopg.Connection):
+        given = f"{type(connection).__module__}.{type(connection).__name__}".removeprefix(
+            "builtins."
+        )
+        raise KregretError(
+            f"connection must be a psycopg 3 connection, not a {given}",
+            "Open one with psycopg.connect(url). A SQLAlchemy connection made with "
+            "postgresql+psycopg:// has one, as connection.connection.driver_connection.",
+        )
+
+
+def _read(connection: Connection, call: Call, source: str) -> tuple[Reply, list[tuple[Any, ...]]]:
+    """A transaction of our own has its snapshot before its locks. So any wait for those is done
+    first, and if the source is rewritten even then, we start again."""
+    is_ours = is_idle(connection)
+    if is_ours:
+        with borrowed(connection) as database:
+            database.lock(source)
+    for _ in range(MOST_TRIES):
+        with borrowed(connection) as database:
+            locked, settings = database.lock(source), Settings(database)
+            reply = answer_from_relation(
+                database, settings, call, locked, typed=False, may_renew=is_ours
+            )
+            if reply.step == "fetch":
+                rows = database.tuples(reply.query, reply.data)
+                if len(rows) == reply.row_count:
+                    return reply, rows
+    raise SourceChangedError(f"source {source} kept changing during the call")

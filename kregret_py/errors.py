@@ -29,6 +29,13 @@ class MissingValueError(KregretError):
     sqlstate = "22004"
 
 
+class SourceChangedError(KregretError):
+    sqlstate = "40001"
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "Run the transaction again.")
+
+
 class LimitError(KregretError):
     sqlstate = "54000"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,6 +92,10 @@ class RunningSkyline:
             return np.empty((0, len(self.criteria)))
         rows, levels = self._reduce()
         return take(rows.points, (levels == self.deepest).nonzero()[0], self._poll)
+
+    def handles(self) -> list[Any]:
+        """Those of every row that is kept."""
+        return list(self._reduce()[0].handles) if self._batches else []
 
     def reduce(self) -> None:
         """Does now what `groups` would have to do first."""

@@ -10,6 +10,7 @@ def ask(*arguments: object) -> dict[str, object]:
     try:
         fields = load("kregret_py.pg.server").respond(*arguments)
     except LoadError as error:
-        fields = {"error_code": "55000", "message": error.args[0], "hint": error.args[1]}
-    names = ("query", "data", "is_final", "notice", "error_code", "message", "detail", "hint")
-    return {name: fields.get(name) for name in names}
+        message, hint = error.args
+        fields = {"step": "raise", "error_code": "55000", "message": message, "hint": hint}
+    names = "step query data row_count notice error_code message detail hint"
+    return {name: fields.get(name) for name in names.split()}

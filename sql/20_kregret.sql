@@ -12,9 +12,9 @@ CREATE FUNCTION kregret(
 ) RETURNS TABLE (rank int, item jsonb, regret float8, best_for jsonb)
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT * FROM @extschema@._kregret_answer(
-    @extschema@._kregret_call('kregret', 'relation', source,
+    @extschema@._kregret_call('kregret', 'relation',
       cols, k, eps, lambda, method, group_by, max_regret, seed, options),
-    NULL::pg_catalog.jsonb[])
+    @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[])
 $$;
 
 COMMENT ON FUNCTION kregret(regclass, text[], bigint, float8, float8, text, text[], float8, bigint, jsonb)
@@ -34,9 +34,9 @@ CREATE FUNCTION kregret_rows(
 ) RETURNS TABLE (rank int, item anynonarray, regret float8, best_for jsonb)
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT * FROM @extschema@._kregret_answer(
-    @extschema@._kregret_call('kregret', 'row type', NULL,
+    @extschema@._kregret_call('kregret', 'row type',
       cols, k, eps, lambda, method, group_by, max_regret, seed, options),
-    ARRAY[source])
+    @extschema@._kregret_lock(NULL, pg_catalog.pg_typeof(source)), ARRAY[source])
 $$;
 
 COMMENT ON FUNCTION kregret_rows(anynonarray, text[], bigint, float8, float8, text, text[], float8, bigint, jsonb)
@@ -56,9 +56,9 @@ CREATE FUNCTION kregret_rows(
 ) RETURNS TABLE (rank int, item anyelement, regret float8, best_for jsonb)
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT * FROM @extschema@._kregret_answer(
-    @extschema@._kregret_call('kregret', 'array', NULL,
+    @extschema@._kregret_call('kregret', 'array',
       cols, k, eps, lambda, method, group_by, max_regret, seed, options),
-    source)
+    @extschema@._kregret_lock(NULL, pg_catalog.pg_typeof(source)), source)
 $$;
 
 COMMENT ON FUNCTION kregret_rows(anyarray, text[], bigint, float8, float8, text, text[], float8, bigint, jsonb)

@@ -8,9 +8,8 @@ CREATE FUNCTION skyline(
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT a.rank, a.item FROM @extschema@._kregret_answer(
     pg_catalog.json_build_object('function', 'skyline', 'form', 'relation',
-      'source', source::pg_catalog.oid,
       'cols', cols, 'levels', levels, 'group_by', group_by, 'options', options),
-    NULL::pg_catalog.jsonb[]) a
+    @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[]) a
 $$;
 
 COMMENT ON FUNCTION skyline(regclass, text[], bigint, text[], jsonb)
@@ -27,7 +26,7 @@ LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT a.rank, a.item FROM @extschema@._kregret_answer(
     pg_catalog.json_build_object('function', 'skyline', 'form', 'row type',
       'cols', cols, 'levels', levels, 'group_by', group_by, 'options', options),
-    ARRAY[source]) a
+    @extschema@._kregret_lock(NULL, pg_catalog.pg_typeof(source)), ARRAY[source]) a
 $$;
 
 COMMENT ON FUNCTION skyline_rows(anynonarray, text[], bigint, text[], jsonb)
@@ -44,7 +43,7 @@ LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT a.rank, a.item FROM @extschema@._kregret_answer(
     pg_catalog.json_build_object('function', 'skyline', 'form', 'array',
       'cols', cols, 'levels', levels, 'group_by', group_by, 'options', options),
-    source) a
+    @extschema@._kregret_lock(NULL, pg_catalog.pg_typeof(source)), source) a
 $$;
 
 COMMENT ON FUNCTION skyline_rows(anyarray, text[], bigint, text[], jsonb)

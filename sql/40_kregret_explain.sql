@@ -16,9 +16,9 @@ CREATE FUNCTION kregret_explain(
   SELECT a.item, f.method, f.rows_read, f.rows_skipped, f.skyline_rows,
          f.rows_chosen, a.regret, f.lower_bound, f.worst_weights, f.details
   FROM @extschema@._kregret_answer(
-    @extschema@._kregret_call('kregret_explain', 'relation', source,
+    @extschema@._kregret_call('kregret_explain', 'relation',
       cols, k, eps, lambda, method, group_by, max_regret, seed, options),
-    NULL::pg_catalog.jsonb[]) a,
+    @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[]) a,
   pg_catalog.jsonb_to_record(a.extra) f(
     method pg_catalog.text, rows_read bigint, rows_skipped bigint, skyline_rows bigint,
     rows_chosen int, lower_bound pg_catalog.float8,

@@ -3,9 +3,8 @@ RETURNS TABLE (regret float8, worst_weights jsonb, missed jsonb)
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT a.regret, a.extra, a.item FROM @extschema@._kregret_answer(
     pg_catalog.json_build_object('function', 'kregret_score', 'form', 'relation',
-      'source', source::pg_catalog.oid,
       'cols', cols, 'chosen', chosen::pg_catalog.text, 'options', options),
-    NULL::pg_catalog.jsonb[]) a
+    @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[]) a
 $$;
 
 COMMENT ON FUNCTION kregret_score

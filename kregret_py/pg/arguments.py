@@ -1,16 +1,18 @@
 """Checks the arguments of an SQL function, before anything is read."""
 
+import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..errors import KregretError, shown
-from ..limits import check_column_count
+from ..limits import check_column_count, check_memory
 from ..options import Options, parse_options
 from ..problem import Request
 from ..request import parse_request, whole_number
 
 SCORE_OPTIONS = ("nulls", "normalize", "utilities", "columns")
 SKYLINE_OPTIONS = ("nulls", "columns")
+BYTES_PER_VALUE = 100
 
 
 class Call(NamedTuple):
@@ -21,6 +23,16 @@ class Call(NamedTuple):
     levels: int = 1
     request: Request | None = None
     chosen: str | None = None  # JSON
+
+
+def parse_json(text: str, **hooks: Any) -> Any:
+    """JSON from a caller. Its values can take thirty times the room of its text."""
+    values = sum(map(text.count, ",[{:"))
+    check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
+    try:
+        return json.loads(text, **hooks)
+    except (ValueError, RecursionError):
+        raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 
 
 def parse_call(given: Mapping[str, Any]) -> Call:

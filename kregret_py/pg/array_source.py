@@ -6,11 +6,13 @@ runs this module's queries with the array as $2 and passes back the bytea that e
 
 import numpy as np
 
+from ..errors import KregretError
 from ..limits import check_memory
 from ..running_skyline import RunningSkyline
 from .database import Database
 from .layout import Layout
 from .packing import Field, Packing, joined
+from .settings import Settings
 from .source import Source
 from .syntax import EQUALS, cast
 
@@ -22,8 +24,10 @@ _PLACE: Field = ("pg_catalog.int4send(w.place)", [("place", ">i4")])
 class ArraySource(Source):
     whole_row = "w.whole"
 
-    def __init__(self, database: Database, layout: Layout, is_jsonb: bool) -> None:
-        super().__init__(database, layout)
+    def __init__(
+        self, database: Database, settings: Settings, layout: Layout, is_jsonb: bool
+    ) -> None:
+        super().__init__(database, settings, layout)
         self.groups_are_ordered = True
         self.packed = b""  # what `scan_query` gave
         self._fields = "" if is_jsonb else "CROSS JOIN LATERAL (SELECT (w.whole).*) t"
@@ -35,15 +39,25 @@ class ArraySource(Source):
         self._packing = Packing(layout.measures, extras)
 
     def scan_query(self, length: int) -> str:
-        check_memory(6 * length * self._packing.dtype.itemsize, "the array", "Use a view instead.")
+        _check_size(length * self._packing.dtype.itemsize)
         return f"""
             SELECT COALESCE({joined("r.record")}, '')
             FROM (SELECT {self._packing.sql} AS record FROM {_ELEMENTS} {self._fields}) r"""
 
     def read(self, running: RunningSkyline) -> None:
+        """Anyone may call the private function that `packed` comes through, so it is checked."""
+        _check_size(len(self.packed))
         records = self._packing.unpack(self.packed)
-        groups = records["group"].astype(np.int64) - 1 if self.layout.group_keys else None
+        groups = None
+        if self.layout.group_keys:
+            groups = records["group"].astype(np.int64) - 1
+            if ((groups < 0) | (groups >= len(groups))).any():
+                raise KregretError("the array's scan gave more groups than rows")
         running.add(records["values"], records["place"].astype(np.int64), groups)
 
     def join_rows(self) -> str:
         return f"JOIN {_ELEMENTS} ON w.place {EQUALS} {cast('h.handle', 'int4')} {self._fields}"
+
+
+def _check_size(packed_bytes: int) -> None:
+    check_memory(6 * packed_bytes, "the array", "Use a view instead.")

@@ -1,28 +1,30 @@
 """The Database of the backend that we run in, by way of PL/Python's `plpy`."""
 
-import json
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from .cursors import fetches
 from .database import DatabaseError, Row
-from .encoding import in_ascii, raw_bytes
+from .encoding import in_ascii, keeping_undecodable_bytes, raw_bytes
 from .syntax import literal
 
 MOST_ROWS_PER_FETCH = 256  # few enough that a sudden run of wide rows does no harm
 
 
 class Backend:
-    """`schema` is the extension's, as SQL. `encoding` is the database's."""
-
     one_snapshot = True  # as the functions are STABLE
 
-    def __init__(self, plpy: Any, schema: str, encoding: str) -> None:
-        self._plpy, self._schema, self._encoding = plpy, schema, encoding
-        self._converts = encoding not in ("UTF8", "SQL_ASCII")
-        with self._server_errors():
+    def __init__(self, plpy: Any) -> None:
+        self._plpy, self._converts = plpy, False
+        with keeping_undecodable_bytes(), self._server_errors():
             self._nothing = plpy.prepare("SELECT")
+            self._encoding = self.rows("SELECT pg_catalog.getdatabaseencoding() AS e")[0]["e"]
+        self._converts = self._encoding not in ("UTF8", "SQL_ASCII")
+
+    def decoding_errors(self) -> AbstractContextManager[None]:
+        """Queries belong within this block, in case their errors are not in UTF-8."""
+        return nullcontext() if self._encoding == "UTF8" else keeping_undecodable_bytes()
 
     def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
         with self._server_errors():
@@ -39,10 +41,14 @@ class Backend:
             finally:
                 cursor.close()
 
-    def plan(self, relation_oid: int) -> Row:
-        query = f"SELECT {self._schema}._kregret_plan({literal(relation_oid, 'regclass')}) AS plan"
-        node: Row = json.loads(self.rows(query)[0]["plan"])[0]["Plan"]
-        return node
+    def columns(self, query: str) -> list[tuple[str, int]]:
+        with self._server_errors():
+            result = self._plpy.execute(self._sendable(query))
+        return list(zip(result.colnames(), result.coltypes(), strict=True))
+
+    def savepoint(self) -> AbstractContextManager[object]:
+        """PL/Python gives each query one of its own."""
+        return nullcontext()
 
     def poll(self) -> None:
         """The server looks for a cancel whenever it runs a query."""

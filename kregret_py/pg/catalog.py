@@ -1,23 +1,29 @@
-"""What the system catalogs say about a relation and its types."""
+"""What the server knows of a relation and its types.
 
+A query of the system catalogs sees them as of its snapshot, but a SELECT is parsed against their
+present state. So where the two could differ, we ask the parser or the server's own functions.
+"""
+
+from functools import cache, partial
 from typing import NamedTuple
 
-from ..errors import KregretError
+from ..errors import KregretError, SourceChangedError
 from .database import Database
 from .syntax import EQUALS, identifier, literal
 
-HEAP_ACCESS_METHOD = 2
-READABLE_KINDS = frozenset("rpmvfS")
+FIRST_DEFINED_OID = 10_000  # no type below it is a domain
+TABLE_KINDS = ("table", "materialized view")
+READABLE_KINDS = (*TABLE_KINDS, "view", "foreign table")
+PG_CLASS = literal("pg_catalog.pg_class", "regclass")
 
 
 class Column(NamedTuple):
     name: str
-    type_oid: int
-    type_name: str
+    type_oid: int  # with its domains taken off
     sql: str  # its value in the row that is aliased t
     key_sql: str  # the same, as something to group by
     is_domain: bool = False
-    collation: str | None = None
+    json_type: str | None = None  # for a field of jsonb objects, what it holds
 
 
 class Shape(NamedTuple):
@@ -26,25 +32,20 @@ class Shape(NamedTuple):
     name: str
     columns: list[Column]
     key: list[Column]
-
-
-class Part(NamedTuple):
-    """A relation, or one of its partitions or children."""
-
-    oid: int
-    kind: str
-    pages: int
-    is_heap: bool
+    row_type: str | None = None  # as SQL
 
 
 class Relation(NamedTuple):
+    """A table or a view, or just a type of rows."""
+
     oid: int
-    name: str  # as SQL
-    type_name: str
-    parts: list[Part]
-    is_view: bool
-    has_row_addresses: bool  # can the caller find a row again by its ctid?
-    workers: int  # how many parallel workers a scan may have
+    name: str  # as messages show it
+    sql: str  # the qualified name, of the relation and of its row type alike
+    kind: str
+    can_be_named: bool  # may the caller use its schema?
+    is_unrestricted: bool  # may the caller read every column of every row?
+    key: list[str]
+    key_is_readable: bool
 
 
 class Type(NamedTuple):
@@ -58,89 +59,86 @@ class Type(NamedTuple):
 
 
 def describe_relation(database: Database, oid: int) -> Relation:
-    found = database.rows(f"""
-        SELECT c.oid::pg_catalog.regclass::pg_catalog.text AS name, c.relkind, c.relhassubclass,
-               pg_catalog.format_type(c.reltype, NULL) AS type_name,
-               pg_catalog.has_table_privilege(c.oid, 'SELECT')
-                 AND NOT pg_catalog.row_security_active(c.oid) AS unrestricted,
-               pg_catalog.current_setting('max_parallel_workers_per_gather') AS workers
-        FROM pg_catalog.pg_class c WHERE c.oid {EQUALS} {literal(oid, "oid")}""")
-    if not found:
+    relation = literal(oid, "oid")
+    rows = database.rows(f"""
+        SELECT {relation}::pg_catalog.regclass::pg_catalog.text AS name, o.identity, o.type,
+               pg_catalog.has_schema_privilege(o.schema::pg_catalog.regnamespace, 'USAGE') AS named,
+               pg_catalog.has_table_privilege({relation}, 'SELECT')
+                 AND NOT pg_catalog.row_security_active({relation}) AS unrestricted,
+               (pg_catalog.pg_identify_object_as_address({PG_CLASS}, {relation}, k)
+                 ).object_names[3] AS key,
+               pg_catalog.has_column_privilege({relation}, k, 'SELECT') AS readable
+        FROM pg_catalog.pg_identify_object({PG_CLASS}, {relation}, 0) o
+        LEFT JOIN pg_catalog.unnest((
+          SELECT p.conkey FROM pg_catalog.pg_constraint p
+          WHERE p.conrelid {EQUALS} {relation} AND p.contype {EQUALS} 'p')) k ON true""")
+    first = rows[0]
+    if first["identity"] is None:
         raise KregretError(f"no relation has the OID {oid}", "Name a table or view.")
-    row = found[0]
-    if row["relkind"] not in READABLE_KINDS:
-        raise KregretError(
-            f"source {row['name']} is not a table or view",
-            "Name a table or view, or pass an array of rows to kregret_rows or skyline_rows.",
-        )
-    parts = _parts(database, oid, row["relhassubclass"])
-    all_heaps = all(part.is_heap or part.kind == "p" for part in parts)
     return Relation(
         oid=oid,
-        name=row["name"],
-        type_name=row["type_name"],
-        parts=parts,
-        is_view=row["relkind"] == "v",
-        has_row_addresses=row["unrestricted"] and all_heaps,
-        workers=int(row["workers"]),
+        name=first["name"],
+        sql=first["identity"],
+        kind=first["type"],
+        can_be_named=first["named"],
+        is_unrestricted=first["unrestricted"],
+        key=[row["key"] for row in rows if row["key"]],
+        key_is_readable=all(row["readable"] for row in rows),
     )
 
 
-def describe_columns(database: Database, relation_oid: int, name: str, *, stored: bool) -> Shape:
-    """`stored` is false for rows that were passed in, to which no grant applies."""
-    rows = database.rows(f"""
-        SELECT a.attname, a.atttypid::pg_catalog.int8, y.typtype,
-               pg_catalog.format_type(a.atttypid, a.atttypmod) AS type_name,
-               CASE WHEN a.attcollation OPERATOR(pg_catalog.<>) {literal(0, "oid")}
-                    THEN a.attcollation::pg_catalog.regcollation::pg_catalog.text END AS collation,
-               pg_catalog.has_column_privilege(a.attrelid, a.attnum, 'SELECT') AS readable,
-               pg_catalog.array_position(
-                 (SELECT p.conkey FROM pg_catalog.pg_constraint p
-                  WHERE p.conrelid {EQUALS} {literal(relation_oid, "oid")}
-                    AND p.contype {EQUALS} 'p'), a.attnum) AS key_position
-        FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type y ON y.oid {EQUALS} a.atttypid
-        WHERE a.attrelid {EQUALS} {literal(relation_oid, "oid")}
-          AND a.attnum OPERATOR(pg_catalog.>) 0 AND NOT a.attisdropped
-        ORDER BY a.attnum""")
-    columns, key, key_is_readable = [], {}, True
-    for row in rows:
-        sql = f"t.{identifier(row['attname'])}"
-        columns.append(
-            Column(
-                name=row["attname"],
-                type_oid=row["atttypid"],
-                type_name=row["type_name"],
-                sql=sql,
-                key_sql=sql,
-                is_domain=row["typtype"] == "d",
-                collation=row["collation"],
-            )
+def describe_source(database: Database, oid: int) -> Relation:
+    relation = describe_relation(database, oid)
+    if relation.kind not in READABLE_KINDS:
+        raise KregretError(
+            f"source {relation.name} is not a table or view",
+            "Name a table or view, or pass an array of rows to kregret_rows or skyline_rows.",
         )
-        if row["key_position"]:
-            key[row["key_position"]] = columns[-1]
-            key_is_readable &= row["readable"] or not stored
-    return Shape(name, columns, [key[at] for at in sorted(key)] if key_is_readable else [])
+    return relation
+
+
+def named_oid(database: Database, name: str) -> int:
+    """The relation that has this name now."""
+    return int(database.rows(f"SELECT {literal(name, 'regclass')}::pg_catalog.int8 AS o")[0]["o"])
+
+
+def describe_columns(database: Database, relation: Relation, *, stored: bool) -> Shape:
+    """`stored` is false for rows that were passed in, to which no grant applies."""
+    if stored or relation.can_be_named:
+        typed_names = database.columns(f"SELECT (NULL::{relation.sql}).* LIMIT 0")
+    else:
+        typed_names = _attributes(database, relation.oid)
+    columns, base_of = {}, cache(partial(base_type, database))
+    for name, oid in typed_names:
+        base, sql = oid if oid < FIRST_DEFINED_OID else base_of(oid).oid, f"t.{identifier(name)}"
+        columns[name] = Column(name, base, sql, sql, is_domain=base != oid)
+    has_key = columns.keys() >= set(relation.key) and (relation.key_is_readable or not stored)
+    key = relation.key if has_key else []
+    return Shape(relation.name, list(columns.values()), [columns[n] for n in key], relation.sql)
 
 
 def base_type(database: Database, oid: int) -> Type:
-    modifier = -1  # not NULL, with which "character" and "bit" would mean a length of 1
     while True:
-        (row,) = database.rows(f"""
-            SELECT pg_catalog.format_type(y.oid, {modifier}) AS name, y.typtype, y.typtypmod,
+        found = database.rows(f"""
+            SELECT pg_catalog.format_type(y.oid, NULL) AS name, y.typtype::pg_catalog.text,
                    y.typbasetype::pg_catalog.int8, y.typrelid::pg_catalog.int8,
                    CASE WHEN y.typcategory {EQUALS} 'A'
                         THEN y.typelem::pg_catalog.int8 ELSE 0 END AS element
             FROM pg_catalog.pg_type y WHERE y.oid {EQUALS} {literal(oid, "oid")}""")
+        if not found:
+            raise SourceChangedError("a type of the source is newer than this transaction")
+        row = found[0]
         if row["typtype"] != "d":
             return Type(oid, row["name"], row["typtype"], row["typrelid"], row["element"])
-        oid, modifier = row["typbasetype"], row["typtypmod"]
+        oid = row["typbasetype"]
 
 
-def enum_labels(database: Database, oid: int) -> list[str]:
+def enum_hashes(database: Database, oid: int) -> list[int]:
+    """What hashenumextended gives for each value, in order. Unlike a label, that never changes."""
     rows = database.rows(f"""
-        SELECT e.enumlabel FROM pg_catalog.pg_enum e
+        SELECT pg_catalog.hashoidextended(e.oid, 0) AS hash FROM pg_catalog.pg_enum e
         WHERE e.enumtypid {EQUALS} {literal(oid, "oid")} ORDER BY e.enumsortorder""")
-    return [row["enumlabel"] for row in rows]
+    return [row["hash"] for row in rows]
 
 
 def comparisons(database: Database, oid: int) -> set[str]:
@@ -149,8 +147,8 @@ def comparisons(database: Database, oid: int) -> set[str]:
     if base.element_oid:
         return comparisons(database, base.element_oid)
     if base.kind != "b":
-        fields = describe_columns(database, base.relation_oid, base.name, stored=False).columns
-        return {"btree", "hash"}.intersection(*(comparisons(database, f.type_oid) for f in fields))
+        fields = _attributes(database, base.relation_oid)
+        return {"btree", "hash"}.intersection(*(comparisons(database, oid) for _, oid in fields))
     rows = database.rows(f"""
         SELECT m.amname FROM pg_catalog.pg_opclass o
         JOIN pg_catalog.pg_am m ON m.oid {EQUALS} o.opcmethod
@@ -162,20 +160,9 @@ def comparisons(database: Database, oid: int) -> set[str]:
     return {row["amname"] for row in rows} & {"btree", "hash"}
 
 
-def _parts(database: Database, oid: int, has_children: bool) -> list[Part]:
-    family = literal(oid, "oid")
-    if has_children:
-        family = f"""ANY (ARRAY(
-            WITH RECURSIVE family(oid) AS (
-              SELECT {family} UNION SELECT i.inhrelid
-              FROM pg_catalog.pg_inherits i JOIN family f ON i.inhparent {EQUALS} f.oid)
-            SELECT f.oid FROM family f))"""
+def _attributes(database: Database, relation_oid: int) -> list[tuple[str, int]]:
     rows = database.rows(f"""
-        SELECT c.oid::pg_catalog.int8, c.relkind, c.relam::pg_catalog.int8,
-               pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
-                 pg_catalog.current_setting('block_size')::pg_catalog.int8 AS pages
-        FROM pg_catalog.pg_class c WHERE c.oid {EQUALS} {family} ORDER BY c.oid""")
-    return [
-        Part(row["oid"], row["relkind"], row["pages"] or 0, row["relam"] == HEAP_ACCESS_METHOD)
-        for row in rows
-    ]
+        SELECT a.attname, a.atttypid::pg_catalog.int8 FROM pg_catalog.pg_attribute a
+        WHERE a.attrelid {EQUALS} {literal(relation_oid, "oid")}
+          AND a.attnum OPERATOR(pg_catalog.>) 0 AND NOT a.attisdropped ORDER BY a.attnum""")
+    return [(row["attname"], row["atttypid"]) for row in rows]

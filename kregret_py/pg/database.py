@@ -1,6 +1,7 @@
 """What this package needs from a connection."""
 
 from collections.abc import Generator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
 Row: TypeAlias = Mapping[str, Any]
@@ -15,8 +16,11 @@ class Database(Protocol):
     def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
         """Runs a query through a cursor, and gives its rows a few at a time."""
 
-    def plan(self, relation_oid: int) -> Row:
-        """The top plan node of `WITH r AS (SELECT FROM relation) SELECT FROM r`."""
+    def columns(self, query: str) -> list[tuple[str, int]]:
+        """The name and the type's OID of each column that a query gives."""
+
+    def savepoint(self) -> AbstractContextManager[object]:
+        """If a query fails within this block, others can still be run after it."""
 
     def poll(self) -> None:
         """Raises if the call has been cancelled."""
@@ -28,3 +32,8 @@ class DatabaseError(Exception):
     def __init__(self, sqlstate: str, message: str, detail: str | None, hint: str | None) -> None:
         super().__init__(message)
         self.sqlstate, self.detail, self.hint = sqlstate, detail, hint
+
+    @property
+    def stops_the_call(self) -> bool:
+        """A cancel, a conflict, a lost connection or a lock's timeout: no other query will do."""
+        return self.sqlstate.startswith(("57", "40", "08", "55P03"))

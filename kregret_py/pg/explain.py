@@ -3,9 +3,10 @@
 import json
 
 from ..criteria import signs
+from ..running_skyline import GroupSkyline
 from ..selection import Selection
-from .fetch import ROWLESS_QUERY, Entries, quoted, single_rows_query
-from .results import Fetch, Scan, select_rows, weights_writer
+from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, single_rows_query
+from .results import Scan, select_rows, weights_writer
 from .source import Source
 
 
@@ -18,7 +19,7 @@ def kregret_explain(scan: Scan) -> Fetch:
         selection = select_rows(scan, group) if len(group.points) else None
         figures = {
             "method": scan.call.request.method,
-            "rows_read": _count_rows(source) if source.was_pruned else group.rows_read,
+            "rows_read": _rows_read(source, group),
             "rows_skipped": group.rows_skipped,
             "skyline_rows": len(group.handles),
             "rows_chosen": len(selection.rows) if selection else 0,
@@ -30,14 +31,15 @@ def kregret_explain(scan: Scan) -> Fetch:
         handles = quoted(source.group_handles[number : number + 1])
         entries.add(0, handles, regret, json.dumps(figures, ensure_ascii=False))
     if not source.layout.group_columns:
-        return Fetch(ROWLESS_QUERY, entries.as_json())
+        return entries.fetched_by(ROWLESS_QUERY)
     group_key = source.as_jsonb(source.layout.group_columns)
-    return Fetch(single_rows_query(source, group_key), entries.as_json())
+    return entries.fetched_by(single_rows_query(source, group_key))
 
 
-def _count_rows(source: Source) -> int:
-    query = f"SELECT pg_catalog.count(*) FROM {source.layout.shape.name}"
-    return int(source.database.rows(query)[0]["count"])
+def _rows_read(source: Source, group: GroupSkyline) -> int:
+    if source.count_query is None:
+        return group.rows_read
+    return int(source.database.rows(source.count_query)[0]["count"])
 
 
 def _details(scan: Scan, selection: Selection | None) -> dict[str, object]:

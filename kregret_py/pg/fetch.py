@@ -5,13 +5,13 @@ Each takes a JSON array as $1, with an entry for each result, in order.
 
 import json
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import AnyArray, slices
 from ..limits import check_memory
 from ..running_skyline import RunningSkyline
-from . import catalog
 from .measures import INTERVAL, MONEY, TIMESTAMPTZ
 from .source import Source
 from .syntax import literal
@@ -28,11 +28,20 @@ ROWLESS_QUERY = f"""
     SELECT e.rank, NULL::pg_catalog.jsonb, e.regret, e.extra FROM {_ENTRIES} ORDER BY e.slot"""
 
 # to_jsonb spells these types as the session's settings say, which must not decide a tie.
-_SETTING_FREE = {
+SETTING_FREE = {
     MONEY: "pg_catalog.encode(pg_catalog.cash_send({}), 'hex')",
-    INTERVAL: "pg_catalog.date_part('epoch', {})",
+    INTERVAL: """pg_catalog.jsonb_build_array(pg_catalog.date_part('epoch', {0}),
+                   pg_catalog.encode(pg_catalog.interval_send({0}), 'hex'))""",
     TIMESTAMPTZ: f"pg_catalog.timezone({literal('UTC')}, {{}})",
 }
+
+
+class Fetch(NamedTuple):
+    """A query that gives the results as (rank, item, regret, extra), and its parameter."""
+
+    query: str
+    data: str
+    row_count: int  # any other count means that the source has changed
 
 
 class Entries:
@@ -67,6 +76,10 @@ class Entries:
 
     def as_json(self) -> str:
         return f"[{','.join(self._entries)}]"
+
+    def fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
+        """By default the query gives a row for each entry."""
+        return Fetch(query, self.as_json(), len(self._entries) if row_count is None else row_count)
 
 
 def quoted(texts: Iterable[str]) -> list[str]:
@@ -115,14 +128,13 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
 
 
 def _comparable_jsonb(source: Source) -> str:
-    columns = source.layout.item_columns
-    shown = source.as_jsonb(columns)
-    for column in columns or source.layout.shape.columns:
-        type_oid = column.type_oid
-        if column.is_domain:
-            type_oid = catalog.base_type(source.database, type_oid).oid
-        if type_oid in _SETTING_FREE:
-            value = _SETTING_FREE[type_oid].format(column.sql)
+    layout = source.layout
+    shown = source.as_jsonb(layout.item_columns)
+    if layout.shape.row_type is None:  # jsonb objects were spelled before they were passed in
+        return shown
+    for column in layout.shown_columns:
+        if column.type_oid in SETTING_FREE:
+            value = SETTING_FREE[column.type_oid].format(column.sql)
             field = f"pg_catalog.jsonb_build_object({literal(column.name)}, {value})"
-            shown = f"pg_catalog.jsonb_concat({shown}, {field})"
+            shown = f"pg_catalog.jsonb_concat({shown}, {source.settings.exactly(field)})"
     return shown

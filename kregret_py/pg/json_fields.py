@@ -1,9 +1,9 @@
 """Works out columns, and their types, for an array of jsonb objects."""
 
-import json
 from collections import defaultdict
 
 from ..errors import KregretError, LimitError
+from .arguments import parse_json
 from .catalog import Column, Shape
 from .measures import BOOL, JSONB, NUMERIC, TIMESTAMPTZ
 from .syntax import EQUALS, cast, literal
@@ -39,7 +39,7 @@ FIELDS_QUERY = f"""
 
 def shape_of_objects(found: bytes) -> Shape:
     """`found` is what FIELDS_QUERY gave."""
-    fields = json.loads(found)
+    fields = parse_json(found.decode())
     if len(fields) > MOST_FIELDS:
         raise LimitError(f"the objects in the array have more than {MOST_FIELDS} different keys")
     kinds = defaultdict(set)
@@ -60,14 +60,14 @@ def _column(name: str, kinds: set[str]) -> Column:
     key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
     if kinds <= {"number"}:
         number = f"CASE WHEN {_is(value, 'number')} THEN {cast(value, 'numeric')} END"
-        return Column(name, NUMERIC, "numeric", number, key)
+        return Column(name, NUMERIC, number, key)
     if kinds == {"boolean"}:
         truth = f"CASE WHEN {_is(value, 'boolean')} THEN {cast(value, 'bool')} END"
-        return Column(name, BOOL, "boolean", truth, key)
+        return Column(name, BOOL, truth, key)
     if kinds == {"timestamp"}:
         text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
         time = f"""CASE WHEN {text} {_MATCHES} {_HAS_ZONE} THEN {cast(text, "timestamptz")}
             WHEN {text} {_MATCHES} {_TIMESTAMP}
             THEN pg_catalog.timezone({literal("UTC")}, {cast(text, "timestamp")}) END"""
-        return Column(name, TIMESTAMPTZ, "timestamptz", time, key)
-    return Column(name, JSONB, f"JSON {' or '.join(sorted(kinds))}", value, key)
+        return Column(name, TIMESTAMPTZ, time, key)
+    return Column(name, JSONB, value, key, json_type=f"JSON {' or '.join(sorted(kinds))}")

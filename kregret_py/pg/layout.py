@@ -28,13 +28,25 @@ class Layout(NamedTuple):
         return [measure.criterion for measure in self.measures]
 
     @property
-    def group_label(self) -> str:
-        """Text that differs between groups. It can differ within one, as 1.0 and 1.00 do."""
-        return cast(f"ROW({', '.join(self.group_keys)})", "text")
+    def shown_columns(self) -> list[Column]:
+        """Those that an item holds."""
+        return (self.item_columns or self.shape.columns) if self.item_type else []
+
+    @property
+    def key_columns(self) -> list[Column]:
+        """Those that decide between equal rows."""
+        return self.shape.key if self.item_type else []
+
+    @property
+    def read_columns(self) -> list[Column]:
+        """All that the call reads, in the source's order."""
+        read = {measure.column for measure in self.measures}
+        read.update(self.group_columns, self.shown_columns, self.key_columns)
+        return [column for column in self.shape.columns if column in read]
 
 
 def resolve_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
-    measures = [measure(database, *directed) for directed in resolve_criteria(shape, call.cols)]
+    measures = [measure(database, shape, *entry) for entry in resolve_criteria(shape, call.cols)]
     group_columns = resolve_names(shape, call.group_by, "group_by")
     item_names = call.options.columns
     if item_names and item_type == "row":
@@ -60,8 +72,9 @@ def _group_key(database: Database, column: Column) -> str:
     comparisons = catalog.comparisons(database, column.type_oid)
     if not comparisons:
         name = identifier(column.name)
+        type_name = catalog.base_type(database, column.type_oid).name
         raise UnusableTypeError(
-            f"cannot group by column {shown(column.name)}: type {column.type_name} has no equality",
+            f"cannot group by column {shown(column.name)}: type {type_name} has no equality",
             f"Cast it in a view, as in: CREATE VIEW v AS SELECT {name}::text, ... FROM ...",
         )
     return column.key_sql if "btree" in comparisons else cast(column.key_sql, "text")

@@ -8,11 +8,14 @@ from typing import NamedTuple
 from ..criteria import Criterion
 from ..errors import UnusableTypeError, shown
 from . import catalog
-from .catalog import Column
+from .catalog import Column, Shape
 from .database import Database
+from .settings import Settings
 from .syntax import AT_LEAST, AT_MOST, BELOW, cast, identifier, literal
 
 BOOL, TEXT, MONEY, TIMESTAMPTZ, INTERVAL, NUMERIC, JSONB = 16, 25, 790, 1184, 1186, 1700, 3802
+STRINGS = (TEXT, 1042, 1043)
+TIMES_OF_DAY = (1083, 1266)
 LARGEST = sys.float_info.max
 LARGEST_EXACT_INTEGER = 2**53
 
@@ -34,6 +37,13 @@ def _seconds(value: str) -> str:
     return f"pg_catalog.date_part('epoch', {value})"
 
 
+def _length(interval: str) -> str:
+    """In seconds, as SQL compares intervals: a year is 360 days, where "epoch" makes it 365.25."""
+    justified = f"pg_catalog.justify_interval({interval})"  # equal ones must round alike
+    surplus = f"pg_catalog.float8mul(pg_catalog.date_part('year', {justified}), {5.25 * 86400})"
+    return f"pg_catalog.float8mi({_seconds(justified)}, {surplus})"
+
+
 def _date(value: str) -> str:
     """Not by way of a timestamp, whose range is narrower."""
     days = f"pg_catalog.date_mi({value}, {literal('1970-01-01', 'date')})"
@@ -46,7 +56,6 @@ class Kind(NamedTuple):
     natural_zero: bool = True
     can_be_infinite: bool = False
     constant_type: str | None = None  # of constants that the column compares with, unconverted
-    labels: list[str] | None = None  # of an enum
 
 
 KINDS = {
@@ -58,7 +67,7 @@ KINDS = {
     NUMERIC: Kind("numeric", _numeric, can_be_infinite=True, constant_type="numeric"),
     MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
     BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
-    INTERVAL: Kind("interval", _seconds, can_be_infinite=True),
+    INTERVAL: Kind("interval", _length, can_be_infinite=True),
     1082: Kind("date", _date, natural_zero=False),
     1114: Kind("timestamp", _seconds, natural_zero=False, can_be_infinite=True),
     TIMESTAMPTZ: Kind("timestamptz", _seconds, natural_zero=False, can_be_infinite=True),
@@ -75,6 +84,11 @@ class Measure(NamedTuple):
     @property
     def sql(self) -> str:
         return self.kind.as_double(self.column.sql)
+
+    @property
+    def operand(self) -> str:
+        """What is NULL if a comparison is."""
+        return self.column.sql if self.kind.constant_type else self.sql
 
     def no_better_than(self, point_value: float) -> str:
         """A condition that holds only where the column, as part of a point, is at most this."""
@@ -97,26 +111,53 @@ class Measure(NamedTuple):
         return f"{self.sql} {operator} {literal(limit, 'float8')}"
 
 
-def measure(database: Database, column: Column, minimize: bool) -> Measure:
-    kind = KINDS.get(column.type_oid) or _kind_of_user_type(database, column)
+def measure(database: Database, shape: Shape, column: Column, minimize: bool) -> Measure:
+    kind = KINDS.get(column.type_oid)
+    if kind is None:
+        base = catalog.base_type(database, column.type_oid)
+        if base.kind != "e":
+            raise UnusableTypeError(
+                f"column {shown(column.name)} has type {column.json_type or base.name}, "
+                "which cannot be scored",
+                _how_to_convert(shape, column),
+            )
+        kind = _enum_kind(catalog.enum_hashes(database, base.oid))
     return Measure(column, kind, Criterion(column.name, minimize, kind.natural_zero))
 
 
-def _kind_of_user_type(database: Database, column: Column) -> Kind:
-    base = catalog.base_type(database, column.type_oid)
-    if base.oid in KINDS:
-        return KINDS[base.oid]
-    if base.kind != "e":
-        name = identifier(column.name)
-        raise UnusableTypeError(
-            f"column {shown(column.name)} has type {column.type_name}, which cannot be scored",
-            f"Cast it in a view, as in: CREATE VIEW v AS SELECT {name}::numeric, ... FROM ...",
-        )
-    labels = catalog.enum_labels(database, base.oid)
-    listed = f"ARRAY[{', '.join(map(literal, labels))}]::pg_catalog.text[]"
+def from_text(shape: Shape, column: Column, text: str, settings: Settings) -> str:
+    """SQL that reads a column's value from its text. It names no type of the user's, whose
+    schema the caller may have no right to use, and it lets NULL pass a NOT NULL domain."""
+    if column.type_oid in KINDS:
+        return cast(text, KINDS[column.type_oid].type_name)
+    if column.type_oid == JSONB:
+        return cast(text, "jsonb")
+    nulls = f"ROW((NULL::{shape.row_type}).*)::{shape.row_type}"
+    field = f"pg_catalog.jsonb_build_object({literal(column.name)}, {text})"
+    row = f"pg_catalog.jsonb_populate_record({nulls}, pg_catalog.jsonb_strip_nulls({field}))"
+    return f"({settings.exactly(row)}).{identifier(column.name)}"
+
+
+def _enum_kind(hashes: list[int]) -> Kind:
+    listed = literal("{" + ",".join(map(str, hashes)) + "}", "int8[]")
 
     def position(value: str) -> str:
-        text = f'{cast(value, "text")} COLLATE pg_catalog."C"'
-        return _plain(f"pg_catalog.array_position({listed}, {text})")
+        # COALESCE takes a domain off, which no function of enums would accept.
+        hashed = f"pg_catalog.hashenumextended(COALESCE({value}, NULL), 0)"
+        return _plain(f"pg_catalog.array_position({listed}, {hashed})")
 
-    return Kind("text", position, natural_zero=False, labels=labels)
+    return Kind("anyenum", position, natural_zero=False)
+
+
+def _how_to_convert(shape: Shape, column: Column) -> str:
+    name = identifier(column.name)
+    digits = f"NULLIF(regexp_replace({name}, '^[^0-9.+-]+|[$,]|[^0-9]+$', '', 'g'), '')::numeric"
+    if column.json_type:
+        return f"Cast it before to_jsonb. For text such as $1,299.00, select: {digits}"
+    if column.type_oid in STRINGS:
+        lead, number = "Make a number of it in a view. For text such as $1,299.00", digits
+    elif column.type_oid in TIMES_OF_DAY:
+        lead, number = "Make a number of it in a view, as in", f"extract(epoch FROM {name})"
+    else:
+        return "Work out a number from it in a view, and compare that."
+    return f"{lead}: CREATE VIEW v AS SELECT *, {number} AS number FROM {shape.name}"

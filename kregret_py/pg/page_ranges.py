@@ -1,6 +1,7 @@
 """Reads a table range by range, so that no query's result is large."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..arrays import Indices
@@ -23,10 +24,11 @@ def read_ranges(
 ) -> Iterator[Sequence[Row]]:
     """Gives each range's result. `pages` has each partition's size, and a range spans them all.
 
-    Ranges start at `hoped_pages`, and shrink if one runs into the limit.
+    Ranges start at `hoped_pages`, and shrink if one runs into the limit. The last has no end, so
+    the sizes decide only how the work is cut up.
     """
     safe_pages = max(1, query.limit // MOST_ROWS_PER_PAGE)
-    budget, first, last = max(hoped_pages, safe_pages), 0, int(pages.max())
+    budget, first, last = max(hoped_pages, safe_pages), 0, max(1, int(pages.max()))
     while first < last:
         if not first and pages.sum() <= budget:
             end, conditions = last, ["true"]
@@ -35,7 +37,7 @@ def read_ranges(
             end = min(first + max(1, budget // int((pages > first).sum())), last)
             branches = min(1 + workers, MOST_BRANCHES, end - first)
             edges = [first + (end - first) * at // branches for at in range(branches + 1)]
-            conditions = list(map(_between, edges, edges[1:]))
+            conditions = [_between(*pair, last) for pair in pairwise(edges)]
         parts = " UNION ALL ".join(map(query.part, conditions))
         is_safe = budget == safe_pages
         rows = database.rows(query.whole(parts if is_safe else f"{parts} LIMIT {query.limit}"))
@@ -46,6 +48,6 @@ def read_ranges(
             budget = max(budget // 4, safe_pages)
 
 
-def _between(first: int, end: int) -> str:
+def _between(first: int, end: int, last: int) -> str:
     low, high = (literal(f"({page},0)", "tid") for page in (first, end))
-    return f"t.ctid {AT_LEAST} {low} AND t.ctid {BELOW} {high}"
+    return f"t.ctid {AT_LEAST} {low}" + (f" AND t.ctid {BELOW} {high}" if end < last else "")

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from time import perf_counter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from ..errors import KregretError
+from ..errors import KregretError, SourceChangedError
 from ..running_skyline import RunningSkyline
 from . import catalog, explain, results
 from .arguments import Call
@@ -15,9 +15,10 @@ from .fetch import ROWLESS_QUERY, order_groups
 from .json_fields import FIELDS_QUERY, shape_of_objects
 from .layout import ItemType, resolve_layout
 from .measures import JSONB
+from .plan import read_plan
+from .routes import source_for
+from .settings import Settings
 from .source import Source
-from .stream_source import StreamSource
-from .table_source import MOST_PARTS, TableSource
 
 _RESULTS = {
     "kregret": results.kregret,
@@ -25,69 +26,97 @@ _RESULTS = {
     "kregret_score": results.kregret_score,
     "kregret_explain": explain.kregret_explain,
 }
-_SOURCE_HINT = "Pass NULL::my_table, an array of its rows, or an array of jsonb objects."
 
 
 class Reply(NamedTuple):
-    """A query for the caller to run, with `data` as $1 and the source array, if any, as $2.
+    """The step for the caller to take, as sql/10_private.sql lists them.
 
-    A final one gives the results. Any other gives a bytea, to be added to `found` in a new call.
+    A query takes `data` as $1 and the source array, if any, as $2.
     """
 
-    query: str
+    step: Literal["fetch", "query", "renew"]
+    query: str = ""
     data: str | None = None
-    is_final: bool = True
+    row_count: int | None = None
     notice: str | None = None
 
 
-def answer_from_relation(database: Database, call: Call, oid: int, *, typed: bool) -> Reply:
-    relation = catalog.describe_relation(database, oid)
-    shape = catalog.describe_columns(database, oid, relation.name, stored=True)
+class Locked(NamedTuple):
+    """A relation whose locks were taken by planning a SELECT from it."""
+
+    oid: int
+    explained: object  # the plan, as EXPLAIN gives it
+    waited: bool = False
+
+
+def answer_from_relation(
+    database: Database,
+    settings: Settings,
+    call: Call,
+    locked: Locked,
+    *,
+    typed: bool,
+    may_renew: bool,
+) -> Reply:
+    """A SELECT takes its snapshot after its locks, but ours is older. If that could show, and the
+    caller `may_renew` the snapshot, the reply asks for that."""
+    relation = catalog.describe_source(database, locked.oid)
+    plan = read_plan(database, relation, locked.explained)
+    if may_renew and (locked.waited or not plan.fits_snapshot):
+        return Reply("renew")
+    shape = catalog.describe_columns(database, relation, stored=True)
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":
         item_type = None
     layout = resolve_layout(database, shape, call, item_type)
-    if database.one_snapshot and relation.has_row_addresses and len(relation.parts) <= MOST_PARTS:
-        return _answer(call, TableSource(database, layout, relation))
-    return _answer(call, StreamSource(database, layout, relation))
+    reply = _answer(call, source_for(database, settings, layout, relation, plan))
+    # Our queries name the source, and no lock keeps its schema from being renamed.
+    if catalog.named_oid(database, relation.sql) != relation.oid:
+        raise SourceChangedError(f"source {relation.name} was replaced during the call")
+    return reply
 
 
 def answer_from_array(
-    database: Database, call: Call, element_type: int, length: int, found: Sequence[bytes]
+    database: Database,
+    settings: Settings,
+    call: Call,
+    element_type: int,
+    length: int,
+    found: Sequence[bytes],
 ) -> Reply:
     element = catalog.base_type(database, element_type)
     is_jsonb = element.oid == JSONB
     if not is_jsonb:
-        shape = catalog.describe_columns(
-            database, row_relation(element), element.name, stored=False
-        )
+        if not element.relation_oid:
+            raise not_rows(element)
+        relation = catalog.describe_relation(database, element.relation_oid)
+        shape = catalog.describe_columns(database, relation, stored=False)
     elif not length:
-        return Reply(ROWLESS_QUERY, "[]")
+        return Reply("fetch", ROWLESS_QUERY, "[]", 0)
     elif not found:
-        return Reply(FIELDS_QUERY, is_final=False)
+        return Reply("query", FIELDS_QUERY)
     else:
         shape, found = shape_of_objects(found[0]), found[1:]
     layout = resolve_layout(database, shape, call, "jsonb" if is_jsonb else "row")
-    source = ArraySource(database, layout, is_jsonb)
+    source = ArraySource(database, settings, layout, is_jsonb)
     if not found:
-        return Reply(source.scan_query(length), is_final=False)
+        return Reply("query", source.scan_query(length))
     source.packed = found[0]
     return _answer(call, source)
 
 
-def row_relation(row_type: catalog.Type) -> int:
-    if not row_type.relation_oid:
-        raise KregretError(
-            f"source must hold rows, not values of type {row_type.name}", _SOURCE_HINT
-        )
-    return row_type.relation_oid
+def not_rows(given: catalog.Type) -> KregretError:
+    return KregretError(
+        f"source must hold rows, not values of type {given.name}",
+        "Pass NULL::my_table, an array of its rows, or an array of jsonb objects.",
+    )
 
 
 def _answer(call: Call, source: Source) -> Reply:
     started = perf_counter()
     database, layout = source.database, source.layout
     running = RunningSkyline(layout.criteria, call.options.nulls, call.levels, database.poll)
-    chosen = None if call.chosen is None else read_chosen(database, layout, call.chosen, running)
+    chosen = None if call.chosen is None else read_chosen(source, call.chosen, running)
     source.read(running)
     order_groups(source, running)
     running.reduce()
@@ -96,4 +125,4 @@ def _answer(call: Call, source: Source) -> Reply:
     notice = (
         f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value" if skipped else None
     )
-    return Reply(*_RESULTS[call.function](scan), notice=notice)
+    return Reply("fetch", *_RESULTS[call.function](scan), notice=notice)

@@ -11,6 +11,7 @@ from ..covering import bitsets
 from ..kernels import set_cover
 from ..running_skyline import RunningSkyline
 from .measures import Measure
+from .syntax import BELOW
 
 MOST_STRONG_ROWS = 32
 CANDIDATES = 96
@@ -20,11 +21,18 @@ MOST_SURVIVORS = 0.7
 
 
 class Pruning(NamedTuple):
-    """`condition` keeps every row that no strong row beats, and every row with a missing value."""
-
     strong: Floats
-    condition: str
+    beaten: str  # true for a row that a strong one beats, unless it has a missing value
     surviving_share: float
+
+    @property
+    def condition(self) -> str:
+        return f"({self.beaten}) IS NOT TRUE"
+
+    def shippable_condition(self, measures: Sequence[Measure]) -> str:
+        """The same, a little slower, in a form that every version of postgres_fdw sends on."""
+        known = [f"({measure.operand}) IS NOT NULL" for measure in measures]
+        return f"({' AND '.join([self.beaten, *known])}) {BELOW} true"
 
     def was_sound(self, running: RunningSkyline, poll: Poll) -> bool:
         """Did the pruned scan meet the strong rows, or better? If not, the source has changed."""
@@ -73,9 +81,7 @@ def plan_pruning(
         clauses.append(f"({' AND '.join(tests)})")
     beaten = [f"({' OR '.join(clauses)})"]
     beaten += [m.not_infinitely_bad() for m in measures if m.kind.can_be_infinite]
-    # CASE keeps rows for which the test is NULL. Unlike IS NOT TRUE, postgres_fdw ships it.
-    condition = f"CASE WHEN {' AND '.join(beaten)} THEN false ELSE true END"
-    return Pruning(candidates[likely[picks]], condition, surviving_share)
+    return Pruning(candidates[likely[picks]], " AND ".join(beaten), surviving_share)
 
 
 def _cover_greedily(limits: Floats, judges: Floats, poll: Poll) -> tuple[list[int], float]:

@@ -1,21 +1,19 @@
 """The Database of a psycopg connection."""
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import psycopg
 from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row, tuple_row
 
+from . import catalog
 from .cursors import fetches
 from .database import DatabaseError, Row
-from .syntax import literal
+from .pipeline import Locked
 
 MOST_ROWS_PER_FETCH = 8192  # each fetch is a round trip
-
-# As those of _kregret_answer.
-_SETTINGS = {"jit": "off", "extra_float_digits": "1", "DateStyle": "ISO", "array_nulls": "on"}
 
 
 class Remote:
@@ -23,46 +21,64 @@ class Remote:
         self._connection, self.one_snapshot = connection, one_snapshot
 
     def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
-        with _server_errors(), psycopg.RawCursor(self._connection, row_factory=dict_row) as cursor:
-            parameters = None if data is None else [data]
-            return cursor.execute(
-                query.encode(self._encoding), parameters, prepare=False
-            ).fetchall()
+        with _server_errors(), self._run(query, data, dict_row) as cursor:
+            return cursor.fetchall()
 
     def tuples(self, query: str, data: str | None) -> list[tuple[Any, ...]]:
-        with psycopg.RawCursor(self._connection, row_factory=tuple_row) as cursor:
-            return cursor.execute(query.encode(self._encoding), [data], prepare=False).fetchall()
+        with self._run(query, data, tuple_row) as cursor:
+            return cursor.fetchall()
 
     def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
-        with psycopg.RawServerCursor(self._connection, "kregret", row_factory=dict_row) as cursor:
-            cursor.execute(query.encode(self._encoding))
+        cursor = psycopg.RawServerCursor(self._connection, "kregret", row_factory=dict_row)
+        with _server_errors(), cursor:
+            cursor.execute(query.encode(self._encoding), binary=True)
             yield from fetches(cursor.fetchmany, MOST_ROWS_PER_FETCH)
 
-    def plan(self, relation_oid: int) -> Row:
-        (named,) = self.rows(f"SELECT {literal(relation_oid, 'regclass')}::pg_catalog.text AS name")
-        query = f"EXPLAIN (FORMAT JSON) WITH r AS (SELECT FROM {named['name']}) SELECT FROM r"
-        node: Row = self.rows(query)[0]["QUERY PLAN"][0]["Plan"]
-        return node
+    def columns(self, query: str) -> list[tuple[str, int]]:
+        cursor = psycopg.RawCursor(self._connection)
+        with _server_errors(), cursor:
+            cursor.execute(query.encode(self._encoding), prepare=False)
+            return [(column.name, column.type_code) for column in cursor.description or ()]
+
+    def savepoint(self) -> AbstractContextManager[object]:
+        return self._connection.transaction()
+
+    def lock(self, source: str) -> Locked:
+        """As _kregret_lock does, for the relation that has this name once the wait is over."""
+        relation = catalog.describe_source(self, catalog.named_oid(self, source))
+        explain = "EXPLAIN (VERBOSE, FORMAT JSON) WITH r AS (SELECT {} FROM {}) SELECT * FROM r"
+        (plan,) = self.rows(explain.format("", relation.sql))
+        return Locked(catalog.named_oid(self, relation.sql), plan["QUERY PLAN"])
 
     def poll(self) -> None:
         """Ctrl-C needs no help."""
+
+    def _run(self, query: str, data: str | None, row_factory: Any) -> psycopg.RawCursor[Any]:
+        """Results are binary, so that no setting of the connection's rounds them."""
+        cursor = psycopg.RawCursor(self._connection, row_factory=row_factory)
+        parameters = None if data is None else [data]
+        return cursor.execute(query.encode(self._encoding), parameters, prepare=False, binary=True)
 
     @property
     def _encoding(self) -> str:
         return self._connection.info.encoding
 
 
+def is_idle(connection: psycopg.Connection[Any]) -> bool:
+    return connection.info.transaction_status == TransactionStatus.IDLE
+
+
 @contextmanager
 def borrowed(connection: psycopg.Connection[Any]) -> Iterator[Remote]:
     """A transaction, or a savepoint in the caller's, that leaves no trace on the connection."""
-    was_idle = connection.info.transaction_status == TransactionStatus.IDLE
+    was_idle = is_idle(connection)
     with connection.transaction(force_rollback=True):
         cursor = psycopg.RawCursor(connection, row_factory=tuple_row)
         isolation = cursor.execute("SHOW transaction_isolation", prepare=False).fetchall()[0][0]
         one_snapshot = not isolation.startswith("read ")
         if was_idle and not one_snapshot:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ", prepare=False)
-        cursor.execute("".join(f"SET LOCAL {k} = {v};" for k, v in _SETTINGS.items()).encode())
+        cursor.execute("SET LOCAL jit = off", prepare=False)
         try:
             yield Remote(connection, one_snapshot or was_idle)
         except DatabaseError as error:

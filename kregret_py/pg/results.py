@@ -8,7 +8,7 @@ from ..criteria import Criterion
 from ..running_skyline import GroupSkyline, RunningSkyline
 from ..selection import Selection, score, select
 from .arguments import Call
-from .fetch import ROWLESS_QUERY, Entries, quoted, rows_query
+from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, rows_query
 from .source import Source
 
 
@@ -18,13 +18,6 @@ class Scan(NamedTuple):
     running: RunningSkyline
     chosen: Floats | None
     seconds: float
-
-
-class Fetch(NamedTuple):
-    """A query that gives the results as (rank, item, regret, extra), and its parameter."""
-
-    query: str
-    data: str
 
 
 def kregret(scan: Scan) -> Fetch:
@@ -39,16 +32,17 @@ def kregret(scan: Scan) -> Fetch:
                 entries.add(at + 1, handles)
             else:
                 entries.add(at + 1, handles, selection.regrets[at], as_json(selection.best_for[at]))
-    return Fetch(rows_query(scan.source, one_per_entry=True), entries.as_json())
+    return entries.fetched_by(rows_query(scan.source, one_per_entry=True))
 
 
 def skyline(scan: Scan) -> Fetch:
-    entries = Entries(scan.source)
+    entries, row_count = Entries(scan.source), 0
     for group in scan.running.groups():
         handles, starts = entries.encode(group.handles), group.starts
+        row_count += len(handles)
         for point in group.levels.argsort(kind="stable"):
             entries.add(group.levels[point], handles[starts[point] : starts[point + 1]])
-    return Fetch(rows_query(scan.source, one_per_entry=False), entries.as_json())
+    return entries.fetched_by(rows_query(scan.source, one_per_entry=False), row_count)
 
 
 def select_rows(scan: Scan, group: GroupSkyline) -> Selection:
@@ -75,4 +69,4 @@ def kregret_score(scan: Scan) -> Fetch:
             handles = entries.encode(group.handles_of(found.missed))
             query = rows_query(source, one_per_entry=True)
         entries.add(0, handles, found.regret, weights_writer(criteria)(found.worst_weights))
-    return Fetch(query, entries.as_json())
+    return entries.fetched_by(query)

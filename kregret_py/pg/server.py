@@ -1,35 +1,30 @@
-"""Runs a call inside a PostgreSQL backend, given PL/Python's `plpy`."""
+"""Runs a call inside a PostgreSQL backend, given PL/Python's `plpy`.
 
-import json
+Any role can call the private function that leads here, with any arguments. None of them is run as
+SQL, and the most that a false one can do is to spoil that role's own answer.
+"""
+
 from collections.abc import Sequence
-from contextlib import nullcontext
 from typing import Any
 
 from ..errors import KregretError
 from . import catalog
-from .arguments import parse_call
+from .arguments import parse_call, parse_json
 from .backend import Backend
 from .database import DatabaseError
-from .encoding import keeping_undecodable_bytes
-from .pipeline import Reply, answer_from_array, answer_from_relation, row_relation
+from .pipeline import Locked, Reply, answer_from_array, answer_from_relation, not_rows
+from .settings import Settings
 
 
-def respond(
-    plpy: Any,
-    schema: str,
-    encoding: str,
-    call: str,
-    item_type: int,
-    length: int,
-    found: Sequence[bytes],
-) -> dict[str, object]:
-    """The fields of the Reply, or of an error.
+def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
+    """The fields of the Reply to the arguments of _kregret_ask, or those of an error.
 
     Errors are returned for the SQL function to raise: PL/Python would add a traceback.
     """
     try:
-        with nullcontext() if encoding == "UTF8" else keeping_undecodable_bytes():
-            return _reply(Backend(plpy, schema, encoding), call, item_type, length, found)._asdict()
+        backend = Backend(plpy)
+        with backend.decoding_errors():
+            return _reply(backend, *arguments)._asdict()
     except DatabaseError as error:
         return _failure(error.sqlstate, str(error), error.hint, error.detail)
     except KregretError as error:
@@ -41,24 +36,30 @@ def respond(
 
 
 def _reply(
-    backend: Backend, text: str, item_type: int, length: int, found: Sequence[bytes]
+    backend: Backend,
+    call_json: str,
+    locked_json: str,
+    renewed: bool,
+    item_type: int,
+    length: int,
+    found: Sequence[bytes],
 ) -> Reply:
-    try:
-        given = json.loads(text)
-    except (ValueError, RecursionError):
-        raise KregretError("options holds a number too long, or is nested too deeply") from None
-    call = parse_call(given)
+    given = parse_json(call_json)
+    call, settings = parse_call(given), Settings(backend)
     if given["form"] == "array":
-        return answer_from_array(backend, call, item_type, length, found)
-    if given["form"] == "row type":
-        oid = row_relation(catalog.base_type(backend, item_type))
-        return answer_from_relation(backend, call, oid, typed=True)
-    if given["source"] is None:
+        return answer_from_array(backend, settings, call, item_type, length, found)
+    source, typed = parse_json(locked_json), given["form"] == "row type"
+    if typed and not source["oid"]:
+        raise not_rows(catalog.base_type(backend, item_type))
+    if source["oid"] is None:
         raise KregretError("source must not be NULL", "Name a table or view, as in 'hotels'.")
-    return answer_from_relation(backend, call, int(given["source"]), typed=False)
+    locked = Locked(int(source["oid"]), source.get("plan"), bool(source.get("waited")))
+    may_renew = settings.is_read_committed and not renewed
+    return answer_from_relation(backend, settings, call, locked, typed=typed, may_renew=may_renew)
 
 
 def _failure(
     sqlstate: str, message: str, hint: str | None = None, detail: str | None = None
 ) -> dict[str, object]:
-    return {"error_code": sqlstate, "message": message, "hint": hint, "detail": detail}
+    fields = {"error_code": sqlstate, "message": message, "hint": hint, "detail": detail}
+    return {"step": "raise", **fields}

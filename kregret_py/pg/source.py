@@ -11,7 +11,8 @@ from ..running_skyline import RunningSkyline
 from .catalog import Column
 from .database import Database
 from .layout import Layout
-from .syntax import identifier
+from .settings import Settings
+from .syntax import cast, identifier
 
 
 class Source(ABC):
@@ -19,10 +20,10 @@ class Source(ABC):
 
     whole_row: str  # SQL for row t as a value of its own type
     whole_jsonb = "pg_catalog.to_jsonb(t.*)"
-    was_pruned = False  # did the server drop rows before they could be counted?
+    count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
 
-    def __init__(self, database: Database, layout: Layout) -> None:
-        self.database, self.layout = database, layout
+    def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
+        self.database, self.settings, self.layout = database, settings, layout
         self.group_handles: list[str] = []  # a row of each group, by group number
         self.groups_are_ordered = False
         self._group_numbers: dict[str, int] = {}
@@ -45,10 +46,12 @@ class Source(ABC):
 
     def as_jsonb(self, columns: Sequence[Column] | None) -> str:
         """SQL for these columns of row t, or for all of it, as one jsonb object."""
-        if columns is None:
-            return self.whole_jsonb
-        fields = ", ".join(f"{column.key_sql} AS {identifier(column.name)}" for column in columns)
-        return f"(SELECT pg_catalog.to_jsonb(x.*) FROM (SELECT {fields}) x)"
+        made = self.whole_jsonb if columns is None else jsonb_of(columns)
+        return self.settings.exactly(made)
+
+    def group_label(self) -> str:
+        """SQL for text that differs between groups. It can differ within one: 1.0 and 1.00."""
+        return self.settings.exactly(cast(f"ROW({', '.join(self.layout.group_keys)})", "text"))
 
     def number_groups(self, labels: Sequence[str], handles: AnyArray) -> Indices:
         """Numbers labels as they first appear. `handles` has a row for each label."""
@@ -62,3 +65,8 @@ class Source(ABC):
             self._group_bytes += sum(len(labels[at]) for at in firsts) + 6 * sum(map(len, texts))
             check_memory(self._group_bytes, "the groups", "Group by fewer or shorter values.")
         return found
+
+
+def jsonb_of(columns: Sequence[Column]) -> str:
+    fields = ", ".join(f"{column.key_sql} AS {identifier(column.name)}" for column in columns)
+    return f"(SELECT pg_catalog.to_jsonb(x.*) FROM (SELECT {fields}) x)"

@@ -1,8 +1,9 @@
-"""Reads sources whose rows cannot be found again: views, foreign tables, restricted tables.
+"""The plain route: one SELECT, read through a cursor. It works for every source.
 
-Each row travels with its own text, so the row that comes back is the row that was scored.
+Each row travels as its own handle, so the row that comes back is the row that was scored.
 """
 
+from abc import abstractmethod
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
@@ -10,87 +11,71 @@ import numpy as np
 
 from ..arrays import AnyArray
 from ..running_skyline import RunningSkyline
-from . import catalog
-from .catalog import Column, Relation
-from .database import Database, Row
+from .catalog import Relation
+from .database import Database, DatabaseError, Row
 from .layout import Layout
 from .packing import Packing
+from .plan import Plan
 from .pruning import Pruning, plan_pruning
+from .settings import Settings
 from .source import Source
-from .syntax import cast, identifier
 
 BATCH_ROWS = 16_384
 BATCH_BYTES = 4 << 20
-LARGEST_STARTUP_SHARE = 0.05  # of a view's cost, for it to be started twice
 
 
 class StreamSource(Source):
-    whole_row = "w.whole"
-
-    def __init__(self, database: Database, layout: Layout, relation: Relation) -> None:
-        super().__init__(database, layout)
-        self._relation = relation
+    def __init__(
+        self, database: Database, settings: Settings, layout: Layout, relation: Relation, plan: Plan
+    ) -> None:
+        super().__init__(database, settings, layout)
+        self._relation, self._plan = relation, plan
         self._packing = Packing(layout.measures)
-        shape = layout.shape
-        wanted = {*layout.group_columns}
-        if layout.item_type:
-            wanted.update(layout.item_columns or shape.columns, shape.key)
-        self._carried = [column for column in shape.columns if column in wanted]
-        # Rebuilding a row checks its domains, which a NULL from an outer join or for a column
-        # that was left behind may fail. Only a typed item has to be a row.
-        self._by_field = layout.item_type != "row" and any(
-            column.is_domain for column in shape.columns
-        )
-        if self._by_field:
-            fields = ", ".join(cast(column.sql, "text") for column in self._carried)
-            self._text = cast(cast(f"ARRAY[{fields}]", "text[]"), "text")
-        else:
-            fields = ", ".join(c.sql if c in wanted else "NULL" for c in shape.columns)
-            self._text = cast(f"ROW({fields})", "text")
+
+    @abstractmethod
+    def _row_text(self) -> str:
+        """SQL for the text that row t travels as."""
 
     def read(self, running: RunningSkyline) -> None:
-        """A long scan that is cheap to start again is restarted, pruned by its own first rows."""
+        """A long scan may be started again, with a filter made from its own first rows."""
         pruning = None
         with closing(self._batches("true")) as batches:
             for number, batch in enumerate(batches):
                 values = self._add(running, batch)
-                if number == 0 and len(batch) >= BATCH_ROWS:
-                    pruning = self._plan_pruning(values, running.deepest)
-                    if pruning:
+                if number == 0 and len(batch) >= BATCH_ROWS and self._may_restart():
+                    measures, poll = self.layout.measures, self.database.poll
+                    if pruning := plan_pruning(measures, values, values, running.deepest, poll):
                         break
-        if pruning:
-            self._read_again(running, pruning.condition)
-            self.was_pruned = pruning.was_sound(running, self.database.poll)
-            if not self.was_pruned:
-                self._read_again(running, "true")
-
-    def join_rows(self) -> str:
-        if self._by_field:
-            whole = cast("h.handle", "text[]")
-            fields = ", ".join(self._field(at, column) for at, column in enumerate(self._carried))
+        if pruning is None:
+            return
+        if self._read_pruned(running, pruning):
+            self.count_query = f"SELECT pg_catalog.count(*) FROM {self._relation.sql}"
         else:
-            whole, fields = f"h.handle::{self._relation.type_name}", "(w.whole).*"
+            self._read_again(running, "true")
+
+    def _may_restart(self) -> bool:
+        must_count = self.layout.item_type is None
         return (
-            f"CROSS JOIN LATERAL (SELECT {whole} AS whole OFFSET 0) w "
-            f"CROSS JOIN LATERAL (SELECT {fields}) t"
+            not self.layout.group_keys
+            and not self._plan.is_volatile
+            and (self._plan.starts_quickly or self._relation.kind != "view")
+            and (self.database.one_snapshot or not must_count)
         )
 
-    def _field(self, at: int, column: Column) -> str:
-        type_name = column.type_name
-        if column.is_domain:
-            type_name = catalog.base_type(self.database, column.type_oid).name
-        collation = f" COLLATE {column.collation}" if column.collation else ""
-        return f"w.whole[{at + 1}]::{type_name}{collation} AS {identifier(column.name)}"
-
-    def _plan_pruning(self, sample: AnyArray, levels: int) -> Pruning | None:
-        if self.layout.group_keys:
-            return None
-        plan = self.database.plan(self._relation.oid)
-        is_volatile = plan["Node Type"] == "CTE Scan"  # anything else would have been inlined
-        starts_slowly = plan["Startup Cost"] > LARGEST_STARTUP_SHARE * plan["Total Cost"]
-        if is_volatile or (self._relation.is_view and starts_slowly):
-            return None
-        return plan_pruning(self.layout.measures, sample, sample, levels, self.database.poll)
+    def _read_pruned(self, running: RunningSkyline, pruning: Pruning) -> bool:
+        """Did it succeed? A server may test the filter before a view's own conditions, and so
+        fail on a row that the view leaves out. Any real error comes again without the filter."""
+        condition = pruning.condition
+        if self._plan.has_foreign_scan:
+            condition = pruning.shippable_condition(self.layout.measures)
+        try:
+            with self.database.savepoint():
+                self._read_again(running, condition)
+        except DatabaseError as error:
+            if error.stops_the_call:
+                raise
+            return False
+        return pruning.was_sound(running, self.database.poll)
 
     def _read_again(self, running: RunningSkyline, condition: str) -> None:
         running.clear()
@@ -98,11 +83,22 @@ class StreamSource(Source):
             for batch in batches:
                 self._add(running, batch)
 
+    def _rows(self, condition: str) -> str:
+        """SQL for the source's rows that meet a condition, as t."""
+        rows = f"{self._relation.sql} t WHERE {condition}"
+        if self.settings.text_is_exact:
+            return rows
+        # A view works its columns out behind this fence, before any setting is changed.
+        return (
+            f"(SELECT {', '.join(c.sql for c in self.layout.read_columns)} FROM {rows} OFFSET 0) t"
+        )
+
     def _batches(self, condition: str) -> Generator[list[Row], None, None]:
-        label = f", {self.layout.group_label} AS label" if self.layout.group_keys else ""
+        label = f", {self.group_label()} AS label" if self.layout.group_keys else ""
         query = f"""
-            SELECT {self._packing.sql} AS record, {self._text} AS text{label}
-            FROM {self._relation.name} t WHERE {condition}"""
+            SELECT {self._packing.sql} AS record,
+                   {self.settings.exactly(self._row_text())} AS text{label}
+            FROM {self._rows(condition)}"""
         batch: list[Row] = []
         size = 0
         with closing(self.database.stream(query)) as stream:

@@ -1,4 +1,7 @@
-"""Reads local tables in binary batches. Only values travel: a row is fetched later, by its ctid."""
+"""The faster route: a table's pages, read range by range in binary batches.
+
+Only values travel, and a row is fetched later by its ctid. routes.py says what this needs.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,13 +15,14 @@ from .database import Database, Row
 from .layout import Layout
 from .packing import Field, Packing, joined
 from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
+from .plan import Part
 from .pruning import Pruning, plan_pruning
+from .settings import Settings
 from .source import Source
 from .syntax import EQUALS, cast, literal
 
 BATCH_BYTES = 12 << 20
 MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
-MOST_PARTS = 1 << 15  # a handle has 15 bits for the part, 32 for the page and 16 for the row
 FEWEST_PAGES_TO_PRUNE = 256
 FIRST_SAMPLE_PAGES = 64
 FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
@@ -28,18 +32,24 @@ _TABLE: Field = ("pg_catalog.oidsend(t.tableoid)", [("table", ">u4")])
 
 
 class TableSource(Source):
-    def __init__(self, database: Database, layout: Layout, relation: Relation) -> None:
-        super().__init__(database, layout)
-        self.whole_row = f"(t.*)::{relation.type_name}"
-        self._relation = relation
-        self._oids = np.array([part.oid for part in relation.parts], np.int64)
-        self._pages = np.array([part.pages for part in relation.parts], np.int64)
-        has_children = len(relation.parts) > 1
-        self._packing = Packing(layout.measures, [_CTID, _TABLE] if has_children else [_CTID])
-        # A partition that is attached during the call must not be half read.
-        oids = literal("{" + ",".join(map(str, self._oids.tolist())) + "}", "oid[]")
-        self._known_parts = f"t.tableoid {EQUALS} ANY ({oids})" if has_children else "true"
-        self._table = relation.name if has_children else f"ONLY {relation.name}"
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        layout: Layout,
+        relation: Relation,
+        parts: Sequence[Part],
+    ) -> None:
+        super().__init__(database, settings, layout)
+        self.whole_row = f"(t.*)::{relation.sql}"
+        self._oids = np.array([part.oid for part in parts], np.int64)
+        self._pages = np.array([part.pages for part in parts], np.int64)
+        self._packing = Packing(layout.measures, [_CTID, _TABLE] if len(parts) > 1 else [_CTID])
+        self._table, self._known_parts = f"ONLY {relation.sql}", "true"
+        if self._oids.tolist() != [relation.oid]:
+            # Our lock lets a partition be attached during the call, and it must not be half read.
+            oids = literal("{" + ",".join(map(str, self._oids.tolist())) + "}", "oid[]")
+            self._table, self._known_parts = relation.sql, f"t.tableoid {EQUALS} ANY ({oids})"
 
     def read(self, running: RunningSkyline) -> None:
         if self.layout.group_keys:
@@ -49,7 +59,10 @@ class TableSource(Source):
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
             pruning, rows_per_page = self._plan_pruning(running.deepest)
             if pruning:
-                self.was_pruned, condition = True, pruning.condition
+                condition = pruning.condition
+                self.count_query = (
+                    f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._known_parts}"
+                )
                 rows_per_page *= max(pruning.surviving_share, 0.001)
             hoped_pages = int(limit / 2 / rows_per_page)
         query = RangeQuery(
@@ -71,9 +84,10 @@ class TableSource(Source):
             WHERE t.ctid {EQUALS} {ctid} AND t.tableoid {EQUALS} {table} OFFSET 0) t"""
 
     def handle_texts(self, handles: AnyArray) -> list[str]:
-        oids = self._relation.parts
+        """A handle has 15 bits for the part, 32 for the page and 16 for the row."""
+        oids = self._oids.tolist()
         return [
-            f"{oids[handle >> 48].oid} ({handle >> 16 & 0xFFFFFFFF},{handle & 0xFFFF})"
+            f"{oids[handle >> 48]} ({handle >> 16 & 0xFFFFFFFF},{handle & 0xFFFF})"
             for handle in handles.tolist()
         ]
 
@@ -103,12 +117,12 @@ class TableSource(Source):
     def _read_groups(self, running: RunningSkyline) -> None:
         def grouped(pages: str) -> str:
             return f"""
-                SELECT {self.layout.group_label} AS label, {joined(self._packing.sql)} AS packed
+                SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
                 FROM {self._table} t WHERE {pages} AND {self._known_parts}
                 GROUP BY {", ".join(self.layout.group_keys)}"""
 
         # Workers take time to start, so they get more to do.
-        batches = 3 if self._relation.workers else 2
+        batches = 3 if self.settings.workers else 2
         hoped_pages = batches * self._rows_per_batch() // MOST_ROWS_PER_PAGE
         for groups in self._read_ranges(
             RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len), hoped_pages
@@ -122,7 +136,7 @@ class TableSource(Source):
             self.database.poll()
 
     def _read_ranges(self, query: RangeQuery, hoped_pages: int) -> Iterator[Sequence[Row]]:
-        return read_ranges(self.database, self._pages, query, hoped_pages, self._relation.workers)
+        return read_ranges(self.database, self._pages, query, hoped_pages, self.settings.workers)
 
     def _handles(self, records: AnyArray) -> Indices:
         handles: Indices = records["page"].astype(np.int64) << 16 | records["row"]

@@ -17,7 +17,7 @@ REFUSALS = [
     ("kregret('players', '{pionts}', 1)", "42703", '"pionts"', '"points"'),
     ("kregret('players', '{points desc}', 1)", "42703", "points desc", '"min" or "max"'),
     ("kregret('players', '{ctid}', 1)", "42703", "ctid", '"id"'),
-    ("kregret('players', '{name}', 1)", "42804", "text", '"name"::numeric'),
+    ("kregret('players', '{name}', 1)", "42804", "text", 'regexp_replace("name"'),
     (f"kregret({T})", "22023", "k or max_regret", "k => 5"),
     (f"kregret({T}, 0)", "22023", "not 0", "1 or more"),
     (f"kregret({T}, 10001)", "54000", "10001", "skyline()"),
