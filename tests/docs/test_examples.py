@@ -34,10 +34,13 @@ def test_python(cluster, new_database):
         assert results.attempted > results.failed == 0
 
 
-def test_the_dbt_model_as_dbt_renders_it(new_database, connect):
+@pytest.mark.parametrize("is_ephemeral", [False, True])
+def test_the_dbt_models_as_dbt_renders_them(new_database, connect, is_ephemeral):
     db = connect(new_database(demo_sql()), "postgres")
-    ((model, _),) = blocks("docs/recipes.md", "jinja")
+    model, _ = blocks("docs/recipes.md", "jinja")[is_ephemeral]
     query = model.replace("{{ ref('cars') }}", f'"{db.info.dbname}"."public"."cars"')
+    if is_ephemeral:
+        query = "WITH cte AS (TABLE cars) " + model.replace("{{ ref('cars') }}", "cte")
     db.execute(f"CREATE VIEW top_cars AS ({query})")
     assert column(db, "SELECT rank FROM top_cars") == [1, 2, 3, 4, 5]
 

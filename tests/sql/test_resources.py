@@ -3,7 +3,7 @@
 import pytest
 
 from bench.backend_process import peak_private_megabytes, status
-from tests.sql.helpers import refusal, value
+from tests.sql.helpers import refusal, second_session, value
 
 pytestmark = pytest.mark.local
 
@@ -61,3 +61,18 @@ def test_a_skyline_too_large_to_hold_is_refused_in_bounded_memory(db, padding):
     caught = """DO $$ BEGIN PERFORM skyline('v', '{x, y}'); RAISE 'not refused';
                 EXCEPTION WHEN program_limit_exceeded THEN NULL; END $$"""
     assert peak_private_megabytes(db, caught) < 1024
+
+
+def test_many_partitions_take_no_more_memory_than_a_view_of_them(cluster, db):
+    db.execute("CREATE TABLE t (id int, x float8, y float8) PARTITION BY LIST ((id % 600))")
+    for first in range(0, 600, 100):
+        part = "CREATE TABLE t{0} PARTITION OF t FOR VALUES IN ({0});"
+        db.execute("".join(map(part.format, range(first, first + 100))))
+    db.execute("""INSERT INTO t SELECT g, g * 37 % 1009, g * 53 % 997 FROM generate_series(1, 20000) g;
+                  CREATE VIEW v AS TABLE t""")
+    peaks = []
+    for source in "tv":
+        with second_session(cluster, db) as session:
+            session.execute("SELECT kregret_check()")
+            peaks.append(peak_private_megabytes(session, f"SELECT skyline('{source}', '{{x, y}}')"))
+    assert peaks[0] < 1.5 * peaks[1]
