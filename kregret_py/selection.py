@@ -82,7 +82,7 @@ def score(
     skyline: Floats, chosen: Floats, criteria: Sequence[Criterion], options: Options, poll: Poll
 ) -> Score:
     """The regret of any points at all against a skyline."""
-    scale = UtilityScale(skyline, criteria, options.normalize, poll)
+    scale = UtilityScale(skyline, criteria, options.normalize, poll, others=chosen)
     meter = regret_meter(scale.utilities(skyline), _weightings(scale, options), poll)
     for point in scale.utilities(chosen):
         meter.add(point)

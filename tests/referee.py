@@ -33,19 +33,28 @@ def levels(points):
     return found
 
 
-def utilities(values, minimize=(), normalize="ratio"):
-    """Every row's utilities. An ignored column is all zeros."""
+def utilities(values, minimize=(), normalize="ratio", times=()):
+    """Every row's utilities, with NaN ranked worst. An ignored column is all zeros.
+
+    The columns in `times` have no natural zero.
+    """
     points = oriented(values, minimize)
+    points[np.isnan(points)] = -np.inf
     if normalize == "none":
         return points
     front = points[skyline(points)]
     result = np.zeros_like(points)
     for column in range(points.shape[1]):
-        zero, best = front[:, column].min(), front[:, column].max()
-        if normalize == "ratio" and column not in minimize:
-            zero = min(zero, 0)
+        known = front[np.isfinite(front[:, column]), column]
+        if not len(known):
+            continue
+        zero, best = known.min(), known.max()
+        if normalize == "ratio" and column not in times:
+            zero = min(zero, 0 if best > 0 else 2 * best)
         if best > zero:
             result[:, column] = np.maximum(points[:, column] - zero, 0) / (best - zero)
+        elif len(known) < len(front):
+            result[:, column] = points[:, column] == best
     return result
 
 

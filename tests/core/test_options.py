@@ -56,6 +56,25 @@ def test_a_missing_value_ranked_worst_has_no_utility():
     assert result.regrets.tolist() == [1, 0]
 
 
+@settings(max_examples=60)
+@given(tables(max_rows=6), st.sampled_from(["ratio", "range"]), st.integers(0, 99))
+def test_regret_is_exact_with_missing_values_ranked_worst(table, normalize, seed):
+    values, minimize = table
+    values = np.where(np.random.default_rng(seed).random(values.shape) < 0.4, np.nan, values)
+    result = kregret(values, 2, minimize, nulls="worst", normalize=normalize)
+    utilities = referee.utilities(values, minimize, normalize)
+    assert result.regret == pytest.approx(referee.regret(utilities, result.indices), abs=1e-7)
+
+
+@settings(max_examples=30)
+@given(tables())
+def test_maximising_is_minimising_the_negative(table):
+    values, minimize = table
+    first, second = kregret(values, 2, minimize), kregret(referee.oriented(values, minimize), 2)
+    assert first.indices.tolist() == second.indices.tolist()
+    assert first.regrets.tolist() == second.regrets.tolist()
+
+
 @pytest.mark.parametrize("factor", [1.7e308, 1e-300, 5e-324 * 2**20])
 def test_values_at_the_ends_of_the_range_of_doubles(factor):
     values = np.array([[1, -1], [-1, 1], [0.5, 0.5], [0.75, -0.25]])

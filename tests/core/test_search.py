@@ -55,8 +55,8 @@ def test_the_best_pair_may_hold_no_row_of_the_hull():
 
 
 def test_two_columns_that_are_left_by_a_constant_third():
-    values = [[7, 1, 0], [7, 0, 1], [7, 0.7, 0.7], [np.nan, 0.9, 0.9]]
-    result = kregret(values, 2, normalize="range", nulls="worst", method="thorough")
+    values = [[7, 1, 0], [7, 0, 1], [7, 0.7, 0.7], [7, 0.9, 0.9]]
+    result = kregret(values, 2, normalize="range", method="thorough")
     assert result.regret == pytest.approx(result.lower_bound, abs=1e-8)
     assert 3 in result.indices
 
