@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Indices, never_cancel
+from .conversion import Table, as_table
 from .criteria import Criterion, check_options_fit
 from .errors import KregretError
-from .limits import check_column_count
 from .options import parse_options
 from .request import parse_request, whole_number
 from .running_skyline import GroupSkyline, RunningSkyline
@@ -37,8 +37,8 @@ def skyline(points: ArrayLike, minimize: Iterable[int] = (), *, nulls: str = "sk
     [1, 2]
     """
     options = parse_options({"nulls": nulls}, ["nulls"], "skyline")
-    values = _as_table(points)
-    group = _skyline_of(values, _criteria(values, minimize), options.nulls)
+    table = as_table(points)
+    group = _skyline_of(table.values, _criteria(table, minimize), options.nulls)
     return np.empty(0, np.int64) if group is None else np.sort(group.handles)
 
 
@@ -72,11 +72,11 @@ def kregret(
         options={key: _plain(value) for key, value in options.items()},
         caller_options=["theory"],
     )
-    values = _as_table(points)
-    criteria = _criteria(values, minimize)
-    if len(values):
+    table = as_table(points)
+    criteria = _criteria(table, minimize)
+    if len(table.values):
         check_options_fit(criteria, request.options)
-    group = _skyline_of(values, criteria, request.options.nulls)
+    group = _skyline_of(table.values, criteria, request.options.nulls)
     if group is None or not len(group.points):
         return Result(np.empty(0, np.int64), 0.0 if request.options.certify else None)
     chosen = select(group.points, criteria, request, never_cancel)
@@ -98,30 +98,17 @@ def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _as_table(points: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(points, np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise KregretError(f"points must be a table of numbers: {error}") from None
-    if values.shape == (0,):
-        return np.empty((0, 1))
-    if values.ndim != 2 or not values.shape[1]:
-        raise KregretError(
-            f"points must have rows and columns, not the shape {values.shape}",
-            "Give a single column as [[1], [2]].",
-        )
-    check_column_count(values.shape[1])
-    return values
-
-
-def _criteria(values: Floats, minimize: Iterable[int]) -> list[Criterion]:
+def _criteria(table: Table, minimize: Iterable[int]) -> list[Criterion]:
     if not isinstance(minimize, Iterable):
         raise KregretError(f"minimize must list column indices, as in [0], not {minimize!r}")
     lowered = {whole_number("an entry of minimize", column, lowest=0) for column in minimize}
-    width = values.shape[1]
-    if len(values) and max(lowered, default=0) >= width:
+    width = len(table.kinds)
+    if len(table.values) and max(lowered, default=0) >= width:
         raise KregretError(f"minimize names column {max(lowered)}, but the last is {width - 1}")
-    return [Criterion(str(column), column in lowered) for column in range(width)]
+    return [
+        Criterion(str(column), column in lowered, natural_zero=kind != "date")
+        for column, kind in enumerate(table.kinds)
+    ]
 
 
 def _skyline_of(values: Floats, criteria: list[Criterion], nulls: str) -> GroupSkyline | None:
