@@ -8,6 +8,7 @@ from ..search.ranking import ranked
 from ..search.swaps import FINEST_STEP, SwapSearch
 from ..search.ties import with_ties_settled
 from .presgreed import extend_greedily, presgreed
+from .sizing import measured
 
 LEAST_WORK = 800_000
 MOST_WORK = 2e9
@@ -32,8 +33,7 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     search = SwapSearch(coarse, greedy.rows)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
-        while search.shed_rows(budget / 2, target - coarse.margin):
-            search.try_harder()
+        _shed_rows(problem, search, target, coarse.margin, budget / 2)
     if thorough:
         _search_and_prove(problem, coarse, search, budget)
     else:
@@ -60,6 +60,25 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
     return budget * problem.request.options.effort
+
+
+def _shed_rows(
+    problem: Problem, search: SwapSearch, target: float, margin: float, budget: float
+) -> None:
+    """The search cannot tell a regret at the target, which is common, from one a hair above.
+
+    So it lets both pass. If its rows then prove to be above, it starts again and keeps clear.
+    """
+    start = search.rows, search.regret
+    for aim in (target + 3 * margin, target - margin):
+        search.rows, search.regret = start
+        while search.shed_rows(budget, aim):
+            search.try_harder()
+        if search.rows is start[0] or search.regret > aim:
+            return
+        if measured(problem, search.rows.tolist()).regret <= target + TIE:
+            return
+        budget += search.work
 
 
 def _lower_regret(search: SwapSearch, budget: float, passes: float, enough: float = 0.0) -> None:

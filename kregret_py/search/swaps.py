@@ -62,7 +62,9 @@ class SwapSearch:
 
     def shed_rows(self, budget: float, target: float) -> bool:
         """Reaches the target with ever fewer rows. Returns whether trying harder might help."""
-        if not FINEST_REGRET < target < 1:
+        # Over all weightings, greedy rounds reach a regret of 0 with no row to spare.
+        finest = FINEST_REGRET if self._coarse.weightings is None else self._coarse.margin
+        if not finest < target < 1:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):
             return self.work < budget

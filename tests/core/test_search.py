@@ -80,6 +80,44 @@ def test_max_regret_takes_the_fewest_rows(table, target):
     assert size == 1 or referee.optimum(utilities, size - 1) > target - 1e-5
 
 
+def regrets_of_all_sets(values, size, weightings=None):
+    """By set, in the order that breaks ties."""
+    table, sets = referee.utilities(values), combinations(referee.candidates(values), size)
+    if weightings is None:
+        return {rows: referee.regret_by_vertices(table, rows) for rows in sets}
+    return {rows: max(referee.regret_at(table, rows, w) for w in weightings) for rows in sets}
+
+
+def ratings(seed):
+    """Whole numbers from 1 to 5, among which regrets often tie. Gives (values, options)."""
+    random = np.random.default_rng(seed)
+    width = 2 + seed % 4
+    values = 1 + np.minimum(random.multinomial(2 * width, [1 / width] * width, 9), 4)
+    return values, {} if seed % 3 else {"utilities": 0.1 + 3 * np.eye(width) + np.eye(width, k=1)}
+
+
+@pytest.mark.parametrize("method", ["auto", "thorough"])
+def test_a_regret_equal_to_max_regret_is_enough(method):
+    result = kregret([[5, 3, 4], [1, 5, 2], [1, 4, 5]], method=method, max_regret=0.2)
+    assert (len(result.indices), result.regret) == (2, pytest.approx(0.2))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_max_regret_at_the_optimum_of_a_size_and_a_hair_below(seed):
+    values, options = ratings(seed)
+    sizes = range(1, len(referee.candidates(values)) + 1)
+    optima = [min(regrets_of_all_sets(values, n, options.get("utilities")).values()) for n in sizes]
+    for target in np.maximum([*optima[:4], *np.subtract(optima[:4], 1e-7)], 0):
+        result = kregret(values, max_regret=target, **options)
+        assert result.regret <= target + 1e-9
+        assert len(result.indices) == 1 + sum(optimum > target + 1e-9 for optimum in optima)
+
+
+def test_no_regret_under_listed_weightings_takes_the_fewest_rows():
+    values, weightings = [[5, 1, 1], [4, 5, 1], [4, 1, 5]], [[4, 1, 0], [0, 1, 0], [0, 0, 1]]
+    assert sorted(kregret(values, max_regret=0, utilities=weightings).indices) == [1, 2]
+
+
 @pytest.mark.parametrize(("columns", "k"), [(3, 7), (5, 3), (6, 12), (10, 6), (15, 10)])
 def test_auto_beats_presgreed_in_rows_regret_and_prefixes(columns, k):
     values = generators.anticorrelated(1500, columns, seed=columns)
