@@ -4,9 +4,8 @@ from ..limits import check_memory
 from ..problem import TIE, Problem, Shortlist
 from ..search.coarse import CoarseProblem
 from ..search.exact import solve_exactly
-from ..search.ranking import ranked
 from ..search.swaps import FINEST_STEP, SwapSearch
-from ..search.ties import with_ties_settled
+from ..search.ties import ranked_with_ties_settled
 from .presgreed import extend_greedily, presgreed
 from .sizing import measured
 
@@ -41,14 +40,12 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     problem.lp_count += coarse.meter.lp_count
 
     weightings = search.weightings()
-    found = ranked(
-        problem, with_ties_settled(problem, search.rows.tolist(), weightings), weightings
-    )
+    found = ranked_with_ties_settled(problem, search.rows.tolist(), weightings)
     # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
     allowed = max(greedy.worst_served().regret, target or 0.0)
     if found.worst_served().regret <= allowed + TIE:
         return found
-    return ranked(problem, greedy.rows, weightings)
+    return ranked_with_ties_settled(problem, greedy.rows, weightings)
 
 
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:

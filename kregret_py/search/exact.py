@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Floats, Indices, take
 from ..kernels import dominance, intervals
 from ..problem import TIE, Problem, Shortlist
-from .ranking import MOST_WEIGHTINGS, ranked
-from .ties import with_ties_settled
+from .ranking import MOST_WEIGHTINGS
+from .ties import ranked_with_ties_settled
 
 PRECISION = 2.0**-33  # of the bisection
 
@@ -48,7 +48,7 @@ def _two_columns(problem: Problem) -> Shortlist:
     assert rows is not None
     problem.lower_bound = too_low
     weightings = cover.even_weightings(min(32 * len(rows), MOST_WEIGHTINGS - 1))
-    return ranked(problem, with_ties_settled(problem, front[rows].tolist(), weightings), weightings)
+    return ranked_with_ties_settled(problem, front[rows].tolist(), weightings)
 
 
 def _front(utilities: Floats, problem: Problem) -> Indices:

@@ -1,34 +1,60 @@
-"""Settles the choice between sets of equal regret, where the skyline is small enough to notice."""
+"""Settles the choice between sets of equal regret, where the sets are few enough to go through."""
+
+import math
+from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Floats
-from ..kernels import minimax
-from ..problem import TIE, Problem, regret_meter
+from ..arrays import AnyArray, Floats
+from ..problem import TIE, Problem, Shortlist, regret_meter
+from ..weightings import scaled_to_favourites
+from .ranking import ranked
 
-MOST_ROWS = 64
-SLACK = 1e-5  # the weightings may be in single precision
+MOST_ROWS = 64  # a set is a word, with a bit for each row
+MOST_SETS = 5000
+MOST_WORK = 2e8  # which only rows that are all but equal use up
+_BITS = np.uint64(1) << np.arange(MOST_ROWS, dtype=np.uint64)
 
 
-def with_ties_settled(problem: Problem, rows: list[int], weightings: Floats) -> list[int]:
-    """Swaps each row for the first that does as well. `weightings` rule out most, unmeasured."""
+def ranked_with_ties_settled(problem: Problem, rows: list[int], weightings: Floats) -> Shortlist:
+    """The ranking may find that fewer rows are enough, and those have ties of their own."""
+    while True:
+        shortlist = ranked(problem, _first_as_good(problem, rows), weightings)
+        if len(shortlist.rows) == len(rows):
+            return shortlist
+        rows = shortlist.rows
+
+
+def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
+    """The first set of as many rows that has no more regret, in dictionary order.
+
+    A weighting at which one set fails rules out most others, unmeasured.
+    """
     points = problem.utilities
-    if len(points) > MOST_ROWS:
+    if len(points) > MOST_ROWS or not 1 < math.comb(len(points), len(rows)) <= MOST_SETS:
         return rows
-    meter, chosen = regret_meter(points, problem.weightings, problem.poll), np.array(sorted(rows))
-    meter.start_over(chosen)
-    regret = meter.worst_served()[1]
-    for slot in range(len(chosen) if regret else 0):
+    meter, bits = regret_meter(points, problem.weightings, problem.poll), _BITS[: len(points)]
+    meter.start_over(np.array(rows))
+    missed, regret = meter.worst_served()
+    allowed, sets = regret + TIE / 2, _all_sets(len(points), len(rows))
+    sets = sets[: 0 if missed < 0 else (sets == bits[rows].sum()).argmax()]
+    while len(sets) and meter.work < MOST_WORK:
         problem.poll()
-        own, scores = chosen[slot], points[chosen] @ weightings.T
-        scores[slot] = 0
-        left = minimax.worst_left(points[:own], weightings, 1 - scores.max(axis=0), problem.poll)
-        for row in (left <= regret + SLACK).nonzero()[0]:
-            if row not in chosen:
-                chosen[slot] = row
-                meter.start_over(chosen)
-                if meter.worst_served()[1] <= regret + TIE / 2:
-                    break
-                chosen[slot] = own
+        tried = (sets[0] & bits).nonzero()[0]
+        meter.start_over(tried)
+        missed, regret = meter.worst_served()
+        if regret <= allowed:
+            rows = tried.tolist()
+            break
+        failed = scaled_to_favourites(meter.weights_for(missed)[np.newaxis], points, problem.poll)
+        serving = bits[points @ failed[0] >= 1 - allowed].sum()
+        sets = sets[1:][sets[1:] & serving != 0]
     problem.lp_count += meter.lp_count
-    return [int(row) for row in chosen]
+    return rows
+
+
+@lru_cache(maxsize=32)
+def _all_sets(count: int, size: int) -> AnyArray:
+    bits = [1 << row for row in range(count)]
+    return np.array(list(map(sum, combinations(bits, size))), np.uint64)

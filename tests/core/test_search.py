@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kregret_py import KregretError, generators, kregret
-from kregret_py.search import swaps
+from kregret_py.search import swaps, ties
 from tests import referee
 from tests.strategies import tables
 
@@ -116,6 +116,33 @@ def test_max_regret_at_the_optimum_of_a_size_and_a_hair_below(seed):
 def test_no_regret_under_listed_weightings_takes_the_fewest_rows():
     values, weightings = [[5, 1, 1], [4, 5, 1], [4, 1, 5]], [[4, 1, 0], [0, 1, 0], [0, 0, 1]]
     assert sorted(kregret(values, max_regret=0, utilities=weightings).indices) == [1, 2]
+
+
+def test_a_tie_between_sets_that_differ_in_two_rows():
+    assert sorted(kregret([[5, 3, 3], [4, 4, 3], [3, 4, 4], [3, 3, 5]], 2).indices) == [0, 2]
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_of_sets_with_equal_regret_the_first_is_returned(seed):
+    values, options = ratings(seed)
+    for asked in [{"k": 1}, {"k": 2}, {"k": 3}, {"k": 4}, {"max_regret": 0.2}]:
+        result = kregret(values, **asked, **options)
+        regrets = regrets_of_all_sets(values, len(result.indices), options.get("utilities"))
+        first = next(rows for rows in regrets if regrets[rows] <= result.regret + 1e-9)
+        assert set(result.indices) == set(first) or result.regret == 0
+
+
+def test_rows_that_are_all_but_equal_cost_few_lps():
+    values = 1 + 1e-6 * np.random.default_rng(0).random((64, 20))
+    greedy = kregret(values, 25, method="presgreed")
+    assert kregret(values, 25).details["lp_count"] < 6 * greedy.details["lp_count"]
+
+
+def test_settling_ties_stops_at_its_budget(monkeypatch):
+    values = 1 + 1e-6 * np.random.default_rng(0).random((14, 20))
+    settled = kregret(values, 7)
+    monkeypatch.setattr(ties, "MOST_WORK", 0)
+    assert kregret(values, 7).details["lp_count"] < settled.details["lp_count"]
 
 
 @pytest.mark.parametrize(("columns", "k"), [(3, 7), (5, 3), (6, 12), (10, 6), (15, 10)])
