@@ -88,13 +88,10 @@ def sweep(plan: Plan) -> Iterator[Record]:
 def ratios(plan: Plan) -> Iterator[Record]:
     for name, front in tables().items():
         for k in range(2, 7):
-            for method in ("presgreed", SPG1, SPG4):
-                theory = _theory(front, k, method)
-                figures = {
-                    key: theory[key]["value"] for key in ("submodularity_ratio", "curvature")
-                }
-                counts = {key: theory[key] for key in ("subsets", "exhaustive")}
-                yield {"table": name, "k": k, "method": method, **figures, **counts}
+            theory = _theory(front, k, "presgreed")
+            figures = {key: theory[key]["value"] for key in ("submodularity_ratio", "curvature")}
+            counts = {key: theory[key] for key in ("subsets", "exhaustive")}
+            yield {"table": name, "k": k, "method": "presgreed", **figures, **counts}
 
 
 def upper_bounds(plan: Plan) -> Iterator[Record]:

@@ -48,9 +48,7 @@ def by_n(records: list[Record]) -> Figure:
 
 
 def ratios(records: list[Record]) -> Figure:
-    title = (
-        "Greedy ratio and curvature (the three lines mostly coincide; a sampled ratio errs high)"
-    )
+    title = "Greedy ratio and curvature (a sampled ratio errs high)"
     figure = _per_table(records, "k", ("submodularity_ratio", "curvature"), title)
     for panel in figure.axes:
         panel.set_ylim(-0.05, 1.05)

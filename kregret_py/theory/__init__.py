@@ -1,6 +1,8 @@
 """The paper's theory, worked out for one answer: what the option "theory" adds to `details`."""
 
+from ..methods.presgreed import presgreed
 from ..methods.sizing import measured
+from ..methods.stocpresgreed import sample_size
 from ..problem import TIE, Problem
 from ..weightings import (
     MOST_DIRECTIONS,
@@ -18,11 +20,30 @@ MOST_GRID_SCORES = 2e9
 def theory_of(problem: Problem, rows: list[int]) -> dict[str, object]:
     request, (count, width) = problem.request, problem.utilities.shape
     k = request.k or len(rows)
-    ratio, curvature, subsets, exhaustive = greedy_ratios(problem, rows, min(k, count))
+    # The theorems are about PresGreed's k rounds, whichever rows the answer has.
+    rounds = request._replace(k=k, max_regret=None)
+    greedy = presgreed(Problem(problem.utilities, problem.weightings, rounds, problem.poll))
+    ratio, curvature, subsets, exhaustive, best = greedy_ratios(problem, greedy.rows, min(k, count))
+    reached = 1 - greedy.worst_served().regret
 
     def figure(value: float, errs: str, is_exact: bool = False) -> dict[str, object]:
         estimate = not (exhaustive or is_exact)
         return {"value": value, "estimate": estimate, "errs": errs if estimate else None}
+
+    def theorem(share: float, least: float, most: float) -> dict[str, object]:
+        """For a method whose happiness is known to lie from `least` to `most`."""
+        holds = None
+        if least >= share * (best if exhaustive else 1) - TIE:
+            holds = True
+        elif most < share * best - TIE:
+            holds = False
+        return figure(share, "high", ratio == 0) | {"holds": holds}
+
+    # StocPresGreed picks as PresGreed does if it samples all rows. Else only its first is known.
+    if sample_size(count, k, request.eps, request.lambda_) >= count - 1:
+        sampled = reached, reached
+    else:
+        sampled = 1 - measured(problem, greedy.rows[:1]).regret, 1.0
 
     # A sample that has met the end of a figure's range has found the figure itself.
     return {
@@ -30,10 +51,8 @@ def theory_of(problem: Problem, rows: list[int]) -> dict[str, object]:
         "exhaustive": exhaustive,
         "submodularity_ratio": figure(ratio, "high", ratio == 0),
         "curvature": figure(curvature, "low", curvature == 1),
-        "theorem_1": figure(bounds.theorem_1(k, ratio, curvature), "high", ratio == 0),
-        "theorem_2": figure(
-            bounds.theorem_2(k, ratio, request.eps, request.lambda_), "high", ratio == 0
-        ),
+        "theorem_1": theorem(bounds.theorem_1(k, ratio, curvature), reached, reached),
+        "theorem_2": theorem(bounds.theorem_2(k, ratio, request.eps, request.lambda_), *sampled),
         "sphere_bound": bounds.sphere(width, k) if k >= width else None,
         "hd_rrms_bound": _hd_rrms_bound(problem, rows),
     }

@@ -1,6 +1,6 @@
 """The greedy submodularity ratio and greedy curvature (Bian et al. 2017) of the happiness.
 
-The happiness H of a set is 1 minus its regret, and 0 for no rows. With S_i the first i chosen rows,
+The happiness H of a set is 1 minus its regret, and 0 for no rows. With S_i the first i of `rows`,
 q_i the i-th, and T any k skyline rows:
 
   ratio      the least (sum of the gains of T's rows, each alone) / (gain of all T), over S_0..S_k-1
@@ -23,6 +23,7 @@ MOST_EXHAUSTIVE_SETS = 100_000  # the subsets T, times k
 MOST_EXHAUSTIVE_ROWS = 1e8  # the same, times the rows that each evaluation looks at
 MOST_SAMPLES = 1000
 SAMPLING_WORK = 1e9
+EXHAUSTIVE_WORK = 5e9
 EVALUATION_WORK = 5000  # what the Python of one evaluation costs
 CACHED_ROWS = 400_000
 
@@ -32,31 +33,39 @@ class Ratios(NamedTuple):
     curvature: float
     subsets: int  # how many T were tried
     exhaustive: bool
+    best_happiness: float  # of the T that were tried while the ratio was above 0
+
+
+class _OutOfWorkError(Exception):
+    pass
 
 
 def greedy_ratios(problem: Problem, rows: list[int], k: int) -> Ratios:
-    count, meter = len(problem.utilities), _Happiness(problem, k)
+    count = len(problem.utilities)
     sets = math.comb(count, k) * k if min(k, count - k) < 20 else math.inf
     exhaustive = sets <= MOST_EXHAUSTIVE_SETS and sets * count <= MOST_EXHAUSTIVE_ROWS
+    meter = _Happiness(problem, k, EXHAUSTIVE_WORK if exhaustive else SAMPLING_WORK)
     subsets: Iterable[Iterable[int]] = (
         combinations(range(count), k) if exhaustive else _sample(problem, k)
     )
-    ratio, curvature, tried = 1.0, 0.0, 0
-    for subset in map(frozenset, subsets):
-        tried += 1
-        for size in range(min(k, len(rows) + 1)):
-            problem.poll()
-            prefix = frozenset(rows[:size])
-            if ratio > 0 and (together := meter.gain(prefix, subset)):
-                alone = sum(meter.gain(prefix, {row}) for row in meter.helpful(prefix, subset))
-                ratio = min(ratio, alone / together)
-            if curvature < 1 and size < min(k - 1, len(rows)) and rows[size] not in subset:
-                pick = {rows[size]}
-                if own := meter.gain(prefix, pick):
-                    curvature = max(curvature, 1 - meter.gain(prefix | subset, pick) / own)
-            if not exhaustive and meter.work > SAMPLING_WORK:
-                return Ratios(ratio, curvature, tried, exhaustive)
-    return Ratios(ratio, curvature, tried, exhaustive)
+    ratio, curvature, tried, best = 1.0, 0.0, 0, 0.0
+    try:
+        for subset in map(frozenset, subsets):
+            best = max(best, meter.of(subset)) if ratio > 0 else best
+            tried += 1
+            for size in range(min(k, len(rows) + 1)):
+                problem.poll()
+                prefix = frozenset(rows[:size])
+                if ratio > 0 and (together := meter.gain(prefix, subset)):
+                    alone = sum(meter.gain(prefix, {row}) for row in meter.helpful(prefix, subset))
+                    ratio = min(ratio, alone / together)
+                if curvature < 1 and size < min(k - 1, len(rows)) and rows[size] not in subset:
+                    pick = {rows[size]}
+                    if own := meter.gain(prefix, pick):
+                        curvature = max(curvature, 1 - meter.gain(prefix | subset, pick) / own)
+    except _OutOfWorkError:
+        exhaustive = False
+    return Ratios(ratio, curvature, tried, exhaustive, best)
 
 
 def _sample(problem: Problem, k: int) -> Iterator[list[int]]:
@@ -69,20 +78,16 @@ def _sample(problem: Problem, k: int) -> Iterator[list[int]]:
 
 
 class _Happiness:
-    def __init__(self, problem: Problem, k: int) -> None:
+    def __init__(self, problem: Problem, k: int, budget: float) -> None:
         self._meter = regret_meter(problem.utilities, problem.weightings, problem.poll)
-        self._points, self._evaluations = problem.utilities, 0
+        self._points, self._evaluations, self._budget = problem.utilities, 0, budget
         self._worst: dict[frozenset[int], tuple[Floats, float]] = {}
         self._cache: dict[frozenset[int], float] = {}
         self._most_cached = CACHED_ROWS // (2 * k)
 
-    @property
-    def work(self) -> int:
-        return self._meter.work + EVALUATION_WORK * self._evaluations
-
     def gain(self, rows: frozenset[int], added: Iterable[int]) -> float:
         """0 for a gain that may be rounding."""
-        gain = self._of(rows.union(added)) - self._of(rows)
+        gain = self.of(rows.union(added)) - self.of(rows)
         return gain if gain > TIE else 0.0
 
     def helpful(self, prefix: frozenset[int], rows: frozenset[int]) -> list[int]:
@@ -94,8 +99,10 @@ class _Happiness:
         weights, served = self._worst.get(prefix) or (np.ones(self._points.shape[1]), -1.0)
         return [row for row in sorted(rows - prefix) if self._points[row] @ weights > served]
 
-    def _of(self, rows: frozenset[int]) -> float:
+    def of(self, rows: frozenset[int]) -> float:
         if rows and rows not in self._cache:
+            if self._meter.work + EVALUATION_WORK * self._evaluations > self._budget:
+                raise _OutOfWorkError
             if len(self._cache) > self._most_cached:
                 self._cache.clear()
             self._evaluations += 1

@@ -79,6 +79,50 @@ def test_a_sample_is_marked_repeats_and_errs_on_the_side_that_it_says(monkeypatc
     assert sampled["curvature"]["value"] <= exact["curvature"]["value"]
 
 
+def test_a_theorem_that_fails_is_marked():
+    values = [[10, 2, 1], [8, 10, 7], [2, 3, 8]]
+    result, found = theory(values, 2)
+    share = (1 - result.regret) / (1 - referee.optimum(referee.utilities(values), 2))
+    assert (round(share, 3), found["theorem_1"]["value"]) == (0.338, pytest.approx(0.5))
+    assert (found["theorem_1"]["holds"], found["theorem_2"]["holds"]) == (False, True)
+    sampling_all = kregret(values, 2, eps=0.001, lambda_=1, theory=True)
+    assert sampling_all.regret == result.regret
+    assert sampling_all.details["theory"]["theorem_2"]["holds"] is False
+    sampling_one = kregret(values, 2, eps=0.55, lambda_=1, theory=True)
+    assert sampling_one.details["theory"]["theorem_2"]["holds"] is None
+
+
+@settings(max_examples=25)
+@given(tables(min_rows=3, max_rows=7, min_columns=2, max_columns=4), st.integers(1, 3))
+def test_theorem_1_is_checked_against_the_optimum(table, k):
+    values, minimize = table
+    result, found = theory(values, k, minimize)
+    best = 1 - referee.optimum(referee.utilities(values, minimize), k)
+    promise = found["theorem_1"]
+    assert promise["holds"] is (1 - result.regret >= promise["value"] * float(best) - 1e-9)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"method": name} for name in ("auto", "greedy", "sphere", "stocpresgreed")]
+    + [{"max_regret": 0.9}],
+    ids=str,
+)
+def test_the_papers_figures_follow_presgreed_whatever_was_chosen(arguments):
+    values = 1 + np.random.default_rng(3).dirichlet(np.ones(3), 12) ** 0.5
+    expected, found = theory(values, 3)[1], theory(values, 3, **arguments)[1]
+    for name in ("submodularity_ratio", "curvature", "theorem_1", "theorem_2"):
+        assert found[name] == expected[name]
+
+
+def test_trying_all_subsets_has_a_budget_too(monkeypatch):
+    values = 1 + np.random.default_rng(3).dirichlet(np.ones(3), 25) ** 0.5
+    monkeypatch.setattr(ratios, "EXHAUSTIVE_WORK", 1e6)
+    _, found = theory(values, 2)
+    assert found["subsets"] < 300
+    assert (found["exhaustive"], found["theorem_1"]["estimate"]) == (False, True)
+
+
 def test_the_theorems_approach_the_classical_bound():
     assert bounds.theorem_1(10**6, 1, 1) == pytest.approx(1 - 1 / math.e, abs=1e-5)
     assert bounds.theorem_2(10**6, 1, 0, 1) == pytest.approx(1 - 1 / math.e, abs=1e-5)
