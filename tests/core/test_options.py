@@ -41,6 +41,35 @@ def test_without_normalising_weights_apply_to_the_raw_values(table):
         assert reached == pytest.approx(result.regret, abs=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_without_normalising_listed_weightings_apply_to_the_raw_values(seed):
+    random = np.random.default_rng(seed)
+    units = np.array([1, 30, 1000])
+    values, weightings = random.dirichlet(np.ones(3), 20) * units, random.random((9, 3)) / units
+    result = kregret(values, 1, normalize="none", utilities=weightings)
+    worst = max(referee.regret_at(values, result.indices, weights) for weights in weightings)
+    assert result.regret == pytest.approx(worst)
+    assert referee.regret_at(values, result.indices, result.worst_weights) == pytest.approx(worst)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_best_for_is_the_listed_weighting_at_which_a_row_leads_the_other_chosen_most(seed):
+    random = np.random.default_rng(seed)
+    values, weightings = random.dirichlet(np.ones(4), 30), random.dirichlet([9] * 4, 40)
+    result = kregret(values, 4, method="presgreed", utilities=weightings)
+    scores = referee.utilities(values)[result.indices] @ weightings.T
+    for at, found in enumerate(result.best_for):
+        leads = scores[at] / np.delete(scores, at, axis=0).max(axis=0)
+        assert found == pytest.approx(weightings[leads.argmax()])
+
+
+def test_a_row_that_leads_nowhere_is_best_for_where_it_comes_nearest_to_the_top():
+    values, weightings = [[10, 0, 0], [9, 10, 0], [9, 0, 10]], [[20, 6, 5], [2, 0, 1]]
+    result = kregret(values, 3, method="presgreed", utilities=weightings)
+    assert result.indices.tolist() == [0, 2, 1]
+    assert result.best_for[0] == pytest.approx(np.divide(weightings[0], 31))
+
+
 def test_fill_goes_on_by_mean_utility_with_ties_to_the_first_column():
     values = [[10, 0], [0, 10], [1, 7], [5, 4], [4, 5], [7, 1], [1, 1]]
     assert kregret(values, 9).indices.tolist() == [0, 1]

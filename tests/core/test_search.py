@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kregret_py import KregretError, generators, kregret
-from kregret_py.search import swaps, ties
+from kregret_py.search import coarse, swaps, ties
 from tests import referee
 from tests.strategies import tables
 
@@ -186,6 +186,29 @@ def test_effort_scales_the_work():
 def test_bad_effort(effort):
     with pytest.raises(KregretError, match="effort"):
         kregret([[1]], 1, effort=effort)
+
+
+@pytest.mark.parametrize(
+    ("values", "target", "size"),
+    [
+        ([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.6, 0.6]], 0.5, 1),
+        ([[1, 0], [0.9, 0.6], [0.6, 0.9], [0, 1]], 0.2, 2),
+        ([[1, 0, 0], [0, 1, 0], [0.8, 0.8, 0], [0, 0, 1]], 0.3, 2),
+    ],
+    ids=["one row", "two columns", "the search"],
+)
+def test_the_bound_is_for_k_rows_though_max_regret_needs_fewer(values, target, size):
+    capped = kregret(values, 4, method="thorough", max_regret=target)
+    assert len(capped.indices) == size
+    assert capped.lower_bound == referee.optimum(referee.utilities(values), 4) == 0
+    assert kregret(values, method="thorough", max_regret=target).lower_bound > 0
+
+
+def test_a_search_that_rounding_misleads_is_no_worse_than_presgreed(monkeypatch):
+    monkeypatch.setattr(coarse.CoarseProblem, "_rounded", lambda _, values: np.ceil(2 * values) / 2)
+    for seed in range(10):
+        values = generators.anticorrelated(200, 5, seed=seed)
+        assert kregret(values, 6).regret <= kregret(values, 6, method="presgreed").regret + 1e-9
 
 
 def test_the_bound_under_listed_weightings():
