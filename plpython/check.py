@@ -5,14 +5,15 @@ import sys
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from loader import PACKAGE_DIR, VERSION, LoadError, load
+    from loader import VERSION, LoadError, load, package_directory
 
 
 def check() -> list[tuple[str, str, bool]]:
+    directory = package_directory()
     rows = [
         ("extension", VERSION, True),
         ("python", sys.version.split()[0], True),
-        ("package directory", PACKAGE_DIR, os.access(PACKAGE_DIR, os.R_OK | os.X_OK)),
+        ("package directory", directory, os.access(directory, os.R_OK | os.X_OK)),
     ]
     try:
         findings: list[tuple[str, str, bool]] = load("kregret_py.health").findings()

@@ -1,5 +1,6 @@
-# The one loader. It is pasted into each PL/Python function, with its two constants filled in.
+# The one loader. It is pasted into each PL/Python function, with the version filled in.
 
+import ctypes
 import gc
 import importlib
 import importlib.machinery
@@ -9,7 +10,6 @@ import sys
 from types import ModuleType
 
 VERSION = "@VERSION@"
-PACKAGE_DIR = "@PACKAGE_DIR@"
 
 
 class LoadError(Exception):
@@ -18,29 +18,42 @@ class LoadError(Exception):
 
 def load(module: str) -> ModuleType:
     """A module of the kregret_py that was installed with this version of the SQL."""
-    if "kregret_py" not in sys.modules:
-        import_package()
-    loaded = getattr(sys.modules["kregret_py"], "__version__", "unknown")
-    if loaded != VERSION:
+    if loaded_version() != VERSION:  # none yet, or the extension was updated under this connection
+        import_package(package_directory())
+    if loaded_version() != VERSION:
         raise LoadError(
-            f"kregret's SQL is version {VERSION}, but its Python package is version {loaded}",
-            "Reconnect. If the error stays, install kregret again, then run "
-            "ALTER EXTENSION kregret UPDATE.",
+            f"kregret's SQL is version {VERSION}, "
+            f"but its Python package is version {loaded_version()}",
+            "Install kregret again on this server, then run ALTER EXTENSION kregret UPDATE.",
         )
     return importlib.import_module(module)
 
 
-def import_package() -> None:
+def loaded_version() -> str | None:
+    return getattr(sys.modules.get("kregret_py"), "__version__", None)
+
+
+def package_directory() -> str:
+    """Our place in the running server's $libdir, which no setting moves.
+
+    It is read from the server's own variable, since pg_config() is for superusers only.
+    """
+    pkglib_path = ctypes.c_char.in_dll(ctypes.pythonapi, "pkglib_path")
+    return f"{os.fsdecode(ctypes.string_at(ctypes.byref(pkglib_path)))}/kregret/{VERSION}"
+
+
+def import_package(directory: str) -> None:
+    forget_package()
     # Last on the path, so that other functions keep the libraries that they would get without us.
-    if PACKAGE_DIR not in sys.path:
-        sys.path.append(PACKAGE_DIR)
+    if directory not in sys.path:
+        sys.path.append(directory)
     importlib.invalidate_caches()
     threads = os.environ.get("OPENBLAS_NUM_THREADS")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read once, when NumPy is first imported
     collecting = gc.isenabled()
     gc.disable()  # imports leave little garbage, and looking for it slows the first call
     try:
-        spec = importlib.machinery.PathFinder.find_spec("kregret_py", [PACKAGE_DIR])
+        spec = importlib.machinery.PathFinder.find_spec("kregret_py", [directory])
         if spec is None or spec.loader is None:
             raise ImportError("it is not there, or the server may not read it")
         package = sys.modules["kregret_py"] = importlib.util.module_from_spec(spec)
@@ -48,10 +61,9 @@ def import_package() -> None:
         importlib.import_module("kregret_py.pg.server")
         age_all_objects()
     except Exception as error:
-        for name in [name for name in sys.modules if name.partition(".")[0] == "kregret_py"]:
-            del sys.modules[name]
+        forget_package()
         raise LoadError(
-            f"kregret cannot load its Python package from {PACKAGE_DIR}: {error}",
+            f"kregret cannot load its Python package from {directory}: {error}",
             "Install kregret again on this server. SELECT * FROM kregret_check() tells more.",
         ) from None
     finally:
@@ -60,6 +72,11 @@ def import_package() -> None:
         del os.environ["OPENBLAS_NUM_THREADS"]
         if threads is not None:
             os.environ["OPENBLAS_NUM_THREADS"] = threads
+
+
+def forget_package() -> None:
+    for name in [name for name in sys.modules if name.partition(".")[0] == "kregret_py"]:
+        del sys.modules[name]
 
 
 def age_all_objects() -> None:

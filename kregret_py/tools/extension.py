@@ -1,6 +1,5 @@
 """Assemble the control file and the scripts that CREATE EXTENSION reads."""
 
-import os
 import re
 from importlib import metadata
 from pathlib import Path
@@ -24,7 +23,7 @@ def find_sources() -> Path:
     raise ToolError(f"this copy of kregret lacks {CONTROL_FILE}. Install it again with pip.")
 
 
-def assemble(sources: Path, package_dir: Path, version: str = VERSION) -> dict[str, str]:
+def assemble(sources: Path, version: str = VERSION) -> dict[str, str]:
     """The text of each file for the server's extension directory, by name, control file last."""
     definitions = "\n".join(map(_read, sorted((sources / "sql").glob("*.sql"))))
     scripts = {f"kregret--{version}.sql": definitions}
@@ -32,25 +31,18 @@ def assemble(sources: Path, package_dir: Path, version: str = VERSION) -> dict[s
     for path in sorted((sources / "sql/upgrades").glob("from-*.sql")):
         name = f"kregret--{path.stem.removeprefix('from-')}--{version}.sql"
         scripts[name] = f"{_read(path)}\n{replacements}"
-    files = {name: _expand(text, sources, package_dir, version) for name, text in scripts.items()}
+    files = {name: _expand(text, sources, version) for name, text in scripts.items()}
     files[CONTROL_FILE] = f"{_read(sources / CONTROL_FILE)}default_version = '{version}'\n"
     return files
 
 
-def python_literal(path: Path) -> str:
-    """A literal that names path in any locale, and that can end no SQL quote around it."""
-    text = os.fsencode(path).decode("ascii", "surrogateescape")
-    return '"' + re.sub(r"[^A-Za-z0-9/._-]", lambda match: f"\\u{ord(match[0]):04x}", text) + '"'
-
-
-def _expand(script: str, sources: Path, package_dir: Path, version: str) -> str:
+def _expand(script: str, sources: Path, version: str) -> str:
     script = re.sub(
         r"(?m)^[ \t]*@include[ \t]+(\S+)[ \t]*$",
         lambda match: _read(sources / match[1]).removesuffix("\n"),
         script,
     )
-    script = script.replace("@VERSION@", version)
-    return script.replace('"@PACKAGE_DIR@"', python_literal(package_dir))
+    return script.replace("@VERSION@", version)
 
 
 def _read(path: Path) -> str:

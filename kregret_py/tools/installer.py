@@ -22,7 +22,7 @@ def install(server: Server, destdir: Path = ROOT) -> list[Path]:
     """Install this version, and return what was written. Other versions' packages stay."""
     package_dir = server.pkglibdir / "kregret" / VERSION
     files = payload(server)
-    texts = assemble(find_sources(), package_dir)
+    texts = assemble(find_sources())
     written = [under(destdir, package_dir)]
     extension_dir = under(destdir, server.sharedir / "extension")
     with owner_writes_all_read():

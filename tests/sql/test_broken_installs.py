@@ -60,9 +60,17 @@ def test_a_package_of_another_version(session, package):
     with moved_away(package / "version.py"), moved_away(package / "__pycache__"):
         (package / "version.py").write_text('VERSION = "0.0.1"')
         error = refusal(session, CALL)
+        assert faults(session) == {"package": error.message_primary}
     assert f"version {VERSION}, but its Python package is version 0.0.1" in error.message_primary
-    assert error.message_hint.startswith("Reconnect")
-    assert faults(session) == {"package": error.message_primary}
+    assert error.message_hint.startswith("Install kregret again")
+    assert value(session, CALL) == 1
+
+
+def test_no_setting_moves_the_package_directory(session, package, tmp_path):
+    session.execute(f"SET dynamic_library_path = '{tmp_path}:$libdir'")
+    session.execute("SET ROLE pg_read_all_data")
+    found = value(session, "SELECT value FROM kregret_check() WHERE name = 'package directory'")
+    assert found == str(package.parent)
 
 
 def test_check_reports_a_solver_that_cannot_load(session, package):
