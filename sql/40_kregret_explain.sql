@@ -25,5 +25,5 @@ CREATE FUNCTION kregret_explain(
     worst_weights pg_catalog.jsonb, details pg_catalog.jsonb)
 $$;
 
-COMMENT ON FUNCTION kregret_explain
+COMMENT ON FUNCTION kregret_explain(regclass, text[], bigint, float8, float8, text, text[], float8, bigint, jsonb)
 IS 'what kregret reads and finds in each group: counts, regret, lower bound and time';

@@ -7,5 +7,5 @@ LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
     @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[]) a
 $$;
 
-COMMENT ON FUNCTION kregret_score
+COMMENT ON FUNCTION kregret_score(regclass, text[], jsonb, jsonb)
 IS 'the regret of your own shortlist, the weighting that it serves worst and the row that it misses';

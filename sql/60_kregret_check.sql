@@ -5,4 +5,4 @@ LANGUAGE plpython3u STABLE PARALLEL UNSAFE AS $python$
 return check()
 $python$;
 
-COMMENT ON FUNCTION kregret_check IS 'whether kregret is installed properly, and if not, what is wrong';
+COMMENT ON FUNCTION kregret_check() IS 'whether kregret is installed properly, and if not, what is wrong';

@@ -59,6 +59,7 @@ def _install(server: Server) -> None:
     for path in install(server, _destdir()):
         print(f"Installed {path}")
     print("In each database that is to have it, run: CREATE EXTENSION kregret CASCADE;")
+    print("In each that has an earlier version, run: ALTER EXTENSION kregret UPDATE;")
 
 
 def _uninstall(server: Server) -> None:

@@ -66,10 +66,12 @@ def throwaway_cluster(
     settings: Mapping[str, str] | None = None,
     *,
     standby_of: Cluster | None = None,
+    upgrade_of: Cluster | None = None,
     loopback_port: int | None = None,
 ) -> Iterator[Cluster]:
     """Start a new cluster of server, usually a private prefix. Stop and remove it afterwards.
 
+    With `upgrade_of` it stops that cluster, and takes over its data by pg_upgrade.
     With `loopback_port` it also takes connections over TCP, from roles that have a password.
     """
     with scratch_directory() as directory:
@@ -78,6 +80,8 @@ def throwaway_cluster(
         if account := _unprivileged_account():
             os.chown(directory, account.pw_uid, account.pw_gid)
         _create_data_directory(cluster, standby_of)
+        if upgrade_of:
+            _upgrade(upgrade_of, cluster)
         own = {
             "listen_addresses": "127.0.0.1" if loopback_port else "",
             "unix_socket_directories": f'"{directory}"',
@@ -95,9 +99,20 @@ def _create_data_directory(cluster: Cluster, primary: Cluster | None) -> None:
         command = ["pg_basebackup", "-R", "--checkpoint=fast", "--no-sync", "-d", primary.dsn()]
     else:
         command = ["initdb", f"--username={SUPERUSER}", *INITDB_OPTIONS]
-    with _running(cluster, *command, "-D", "data") as process:
+    _run(cluster, *command, "-D", "data")
+
+
+def _upgrade(old: Cluster, new: Cluster) -> None:
+    _run(old, "pg_ctl", "stop", "-D", "data")
+    origin = [f"--old-bindir={old.server.bindir}", f"--old-datadir={old.directory / 'data'}"]
+    target = [f"--new-bindir={new.server.bindir}", f"--new-datadir={new.directory / 'data'}"]
+    _run(new, "pg_upgrade", f"--username={SUPERUSER}", *origin, *target)
+
+
+def _run(cluster: Cluster, program: str, *arguments: str) -> None:
+    with _running(cluster, program, *arguments) as process:
         if process.wait():
-            raise ToolError(f"{command[0]} failed:\n{cluster.log()}")
+            raise ToolError(f"{program} failed:\n{cluster.log()}")
 
 
 def _wait_until_ready(cluster: Cluster, postmaster: subprocess.Popen[bytes]) -> None:

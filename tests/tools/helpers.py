@@ -4,14 +4,18 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.sample_data import PLAYERS_SQL
 
 
-def own_pg_config(prefix):
-    """A pg_config that names the private prefix: it goes by where its own file is."""
-    path = prefix.bindir / "pg_config"
+def own_program(prefix, name):
+    """A program that knows only the private prefix: it goes by where its own file is."""
+    path = prefix.bindir / name
     if path.is_symlink():
         real = path.resolve()
         path.unlink()
         shutil.copy(real, path)
     return path
+
+
+def own_pg_config(prefix):
+    return own_program(prefix, "pg_config")
 
 
 def assert_answers(prefix):
