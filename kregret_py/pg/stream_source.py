@@ -86,9 +86,10 @@ class StreamSource(Source):
     def _rows(self, condition: str) -> str:
         """SQL for the source's rows that meet a condition, as t."""
         rows = f"{self._relation.sql} t WHERE {condition}"
-        if self.settings.text_is_exact:
+        if self.settings.text_is_exact and not self._plan.has_foreign_scan:
             return rows
         # A view works its columns out behind this fence, before any setting is changed.
+        # And PostgreSQL 14 scans shards at the same time only if it gets plain columns from them.
         return (
             f"(SELECT {', '.join(c.sql for c in self.layout.read_columns)} FROM {rows} OFFSET 0) t"
         )
