@@ -2,11 +2,13 @@
 export PG_CONFIG DESTDIR
 
 SUITE = trixie
+VERSIONS = 14 16 18
 PYTHON = build/venv/bin/python
 TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 
 .PHONY: all demo psql wheel install uninstall bench paper lint clean
 .PHONY: test test-install test-drivers test-debian test-docker sanitize soak
+.PHONY: test-upgrade test-versions
 .NOTPARALLEL:
 
 all:
@@ -27,6 +29,15 @@ test-install:
 test-drivers:
 	@scripts/prepare demo test drivers
 	exec $(PYTHON) -m pytest -m long tests/drivers $(ARGS)
+
+test-upgrade:
+	@scripts/prepare test
+	exec $(PYTHON) -m pytest -m '' tests/sql/test_upgrades.py $(ARGS)
+
+test-versions:
+	@scripts/system-packages versions
+	@scripts/prepare demo test
+	scripts/test-versions '$(VERSIONS)' $(ARGS)
 
 test-debian:
 	scripts/test-debian $(SUITE)

@@ -11,9 +11,9 @@ names_a_server() {
     [ -x "$("$1" --bindir 2>/dev/null)/postgres" ]
 }
 
-# Sets pg_config, bindir, python_version and python. What is not there is left empty.
+# Sets pg_config, bindir, libpython, python_version and python. What is not there is left empty.
 find_server() {
-    pg_config='' bindir='' python_version='' python=''
+    pg_config='' bindir='' libpython='' python_version='' python=''
     if [ -n "${PG_CONFIG:-}" ]; then
         names_a_server "$PG_CONFIG" ||
             fail "PG_CONFIG is $PG_CONFIG, which names no installed PostgreSQL server."
@@ -35,8 +35,9 @@ find_python() {
     [ -f "$1" ] || return 0
     library=$(LD_LIBRARY_PATH='' ldd "$1" | sed -n 's|.*libpython3\..* => \(/.*\) (0x.*|\1|p')
     [ -n "$library" ] || fail "Cannot tell which Python the server uses: ldd finds none in $1."
-    python_version=$(echo "$library" | sed 's|.*libpython\(3\.[0-9]*\).*|\1|')
-    directory=$(readlink -f "$library")
+    libpython=$(readlink -f "$library")
+    python_version=$(echo "$libpython" | sed 's|.*libpython\(3\.[0-9]*\).*|\1|')
+    directory=$libpython
     while [ -n "$directory" ] && [ -z "$python" ]; do
         directory=${directory%/*}
         if [ -x "$directory/bin/python$python_version" ]; then

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -16,6 +17,7 @@ from tests.container import container_cluster
 DATABASE = "kregret_test"
 ROLE = "analyst"
 IMAGE = os.environ.get("KREGRET_TEST_IMAGE")
+VERSION_BOUND_CLIENTS = ("pg_dump", "pg_restore", "pg_basebackup")
 
 settings.register_profile("kregret", derandomize=True, deadline=None, database=None)
 settings.load_profile("kregret")
@@ -31,6 +33,18 @@ schema_numbers, database_numbers = itertools.count(1), itertools.count(1)
 def pytest_runtest_setup(item):
     if IMAGE and item.get_closest_marker("local"):
         pytest.skip("needs the cluster's own files or processes, which a container hides")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """The servers of `make test-versions` come without clients, and ours may be too old."""
+    try:
+        return (yield)
+    except FileNotFoundError as error:
+        program = Path(error.filename or "").name
+        if program in VERSION_BOUND_CLIENTS and not (find_server().bindir / program).exists():
+            pytest.skip(f"this server comes without {program}")
+        raise
 
 
 @pytest.fixture(scope="session")

@@ -32,6 +32,8 @@ def private_prefix(server: Server, *, extension: bool = True) -> Iterator[Server
             server.sharedir,
             server.sharedir / "extension",
         }
+        if (libraries := server.bindir.parent / "lib").is_dir():
+            real_directories.add(libraries)  # where a relocatable build looks for its own
         with owner_writes_all_read():
             for directory in real_directories:
                 under(root, directory).mkdir(parents=True, exist_ok=True)

@@ -75,9 +75,10 @@ def _linked_python(plpython: Path) -> Python:
     libraries = subprocess.run(
         ["ldd", plpython], env={"PATH": os.defpath}, capture_output=True, text=True, check=False
     ).stdout
-    match = re.search(r"libpython(3\.\d+)\S* => (/.+) \(0x", libraries)
-    if not match:
+    linked = re.search(r"libpython3\S* => (/.+) \(0x", libraries)
+    library = Path(linked[1]).resolve() if linked else Path()  # a link may name another version
+    if not (match := re.match(r"libpython(3\.\d+)", library.name)):
         raise ToolError(f"cannot tell which Python the server uses: ldd finds none in {plpython}.")
     version, name = match[1], f"python{match[1]}"
-    programs = (parent / "bin" / name for parent in Path(match[2]).resolve().parents)
+    programs = (parent / "bin" / name for parent in library.parents)
     return Python(version, next(filter(Path.is_file, programs), Path("/usr/bin", name)))
