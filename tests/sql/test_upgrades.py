@@ -3,7 +3,6 @@
 The long tests build each earlier release from its commit: `make test-upgrade`.
 """
 
-import os
 import re
 import shutil
 import subprocess
@@ -21,7 +20,7 @@ from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.sample_data import PLAYERS_SQL
 from kregret_py.version import VERSION
 from tests.sql.helpers import STORED_VIEWS, refusal, rows, stored_rows, value
-from tests.tools.helpers import own_pg_config, own_program
+from tests.tools.helpers import own_program
 
 SOURCES = find_sources()
 RELEASES = [path.stem.removeprefix("from-") for path in sorted(SOURCES.glob("sql/upgrades/*.sql"))]
@@ -91,9 +90,15 @@ def checkout(release, tmp_path_factory):
 
 
 def run_installer(checkout, prefix):
-    environment = os.environ | {"PG_CONFIG": str(own_pg_config(prefix)), "DESTDIR": ""}
-    command = [sys.executable, "-m", "kregret_py", "install"]
-    subprocess.run(command, cwd=checkout, env=environment, check=True)
+    """A release's own installer. We tell it the server, which it may not be able to look up."""
+    code = f"""
+from pathlib import PosixPath
+from kregret_py.tools.installer import install
+from kregret_py.tools.server import Python, Server
+server = {prefix!r}
+vars(server)["python"] = {prefix.python!r}
+install(server)"""
+    subprocess.run([sys.executable, "-c", code], cwd=checkout, check=True)
 
 
 def install_scripts(prefix, sources, version):
