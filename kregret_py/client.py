@@ -15,7 +15,7 @@ import psycopg
 from .errors import KregretError, SourceChangedError, shown
 from .pg.arguments import Call, parse_call
 from .pg.pipeline import Reply, answer_from_relation
-from .pg.remote import borrowed, is_idle
+from .pg.remote import begin_like_select, borrowed, is_idle
 from .pg.settings import Settings
 
 Connection: TypeAlias = psycopg.Connection[Any]
@@ -138,10 +138,8 @@ def _check_connection(connection: object) -> None:
 def _read(connection: Connection, call: Call, source: str) -> tuple[Reply, list[tuple[Any, ...]]]:
     """A transaction of our own has its snapshot before its locks. So any wait for those is done
     first, and if the source is rewritten even then, we start again."""
+    begin_like_select(connection, source)
     is_ours = is_idle(connection)
-    if is_ours:
-        with borrowed(connection) as database:
-            database.lock(source)
     for _ in range(MOST_TRIES):
         with borrowed(connection) as database:
             locked, settings = database.lock(source), Settings(database)

@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from ..errors import KregretError, SourceChangedError
-from .database import Database
+from .database import Database, DatabaseError
 from .syntax import EQUALS, identifier, literal
 
 FIRST_DEFINED_OID = 10_000  # no type below it is a domain
@@ -133,11 +133,21 @@ def base_type(database: Database, oid: int) -> Type:
         oid = row["typbasetype"]
 
 
-def enum_hashes(database: Database, oid: int) -> list[int]:
+def enum_hashes(database: Database, shape: Shape, column: Column) -> list[int]:
     """What hashenumextended gives for each value, in order. Unlike a label, that never changes."""
-    rows = database.rows(f"""
-        SELECT pg_catalog.hashoidextended(e.oid, 0) AS hash FROM pg_catalog.pg_enum e
-        WHERE e.enumtypid {EQUALS} {literal(oid, "oid")} ORDER BY e.enumsortorder""")
+    null = f"COALESCE((NULL::{shape.row_type}).{identifier(column.name)}, NULL)"
+    try:
+        with database.savepoint():
+            rows = database.rows(f"""
+                SELECT pg_catalog.hashenumextended(v, 0) AS hash
+                FROM pg_catalog.unnest(pg_catalog.enum_range({null})) v""")
+    except DatabaseError as error:  # a value is not committed yet, or the type cannot be named
+        if error.stops_the_call:
+            raise
+        rows = database.rows(f"""
+            SELECT pg_catalog.hashoidextended(e.oid, 0) AS hash FROM pg_catalog.pg_enum e
+            WHERE e.enumtypid {EQUALS} {literal(column.type_oid, "oid")}
+            ORDER BY e.enumsortorder""")
     return [row["hash"] for row in rows]
 
 

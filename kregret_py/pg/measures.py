@@ -121,7 +121,7 @@ def measure(database: Database, shape: Shape, column: Column, minimize: bool) ->
                 "which cannot be scored",
                 _how_to_convert(shape, column),
             )
-        kind = _enum_kind(catalog.enum_hashes(database, base.oid))
+        kind = _enum_kind(catalog.enum_hashes(database, shape, column))
     return Measure(column, kind, Criterion(column.name, minimize, kind.natural_zero))
 
 

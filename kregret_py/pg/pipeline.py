@@ -15,10 +15,11 @@ from .fetch import ROWLESS_QUERY, order_groups
 from .json_fields import FIELDS_QUERY, shape_of_objects
 from .layout import ItemType, resolve_layout
 from .measures import JSONB
-from .plan import read_plan
+from .plan import partitions_moved, read_plan
 from .routes import source_for
 from .settings import Settings
 from .source import Source
+from .stream_source import StreamSource
 
 _RESULTS = {
     "kregret": results.kregret,
@@ -57,19 +58,27 @@ def answer_from_relation(
     *,
     typed: bool,
     may_renew: bool,
+    renewed: bool = False,
 ) -> Reply:
     """A SELECT takes its snapshot after its locks, but ours is older. If that could show, and the
     caller `may_renew` the snapshot, the reply asks for that."""
     relation = catalog.describe_source(database, locked.oid)
     plan = read_plan(database, relation, locked.explained)
-    if may_renew and (locked.waited or not plan.fits_snapshot):
+    if may_renew and (locked.waited or not (plan.fits_snapshot or renewed)):
         return Reply("renew")
     shape = catalog.describe_columns(database, relation, stored=True)
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":
         item_type = None
     layout = resolve_layout(database, shape, call, item_type)
-    reply = _answer(call, source_for(database, settings, layout, relation, plan))
+    source = source_for(database, settings, layout, relation, plan)
+    reply = _answer(call, source)
+    # No lock keeps a partition from being attached, and a plain query would then have read the
+    # rows that it had before.
+    if may_renew and isinstance(source, StreamSource) and partitions_moved(database, plan.roots):
+        if renewed:
+            raise SourceChangedError(f"source {relation.name} kept changing during the call")
+        return Reply("renew")
     # Our queries name the source, and no lock keeps its schema from being renamed.
     if catalog.named_oid(database, relation.sql) != relation.oid:
         raise SourceChangedError(f"source {relation.name} was replaced during the call")

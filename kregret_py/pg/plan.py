@@ -24,7 +24,8 @@ class Part(NamedTuple):
 
 class Plan(NamedTuple):
     parts: list[Part]  # by OID; empty if they are more than MOST_PARTS
-    fits_snapshot: bool  # false if a part was rewritten, renamed or attached since the snapshot
+    roots: set[int]  # of the partitioned tables that it reads
+    fits_snapshot: bool  # false if a part was rewritten, renamed, attached or detached since
     only_scans: bool
     has_foreign_scan: bool
     is_volatile: bool
@@ -40,14 +41,33 @@ def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
     parts = [
         Part(row["oid"], row["pages"], row["own"]) for row in found if row["pages"] is not None
     ]
+    roots = {row["root"] for row in found if row["root"]}
+    unchanged = sum(row["unchanged"] is True for row in found)
     return Plan(
         parts=sorted(parts),
-        fits_snapshot=sum(row["unchanged"] is True for row in found) == len(names),
+        roots=roots,
+        fits_snapshot=unchanged == len(names) and not partitions_moved(database, roots),
         only_scans=all(node["Node Type"] in (*_SCANS, "Append", "Gather") for node in nodes),
         has_foreign_scan=any(node["Node Type"] == "Foreign Scan" for node in nodes),
         is_volatile=any(node.get("CTE Name") == "r" for node in nodes),  # or r would be inlined
         starts_quickly=top["Startup Cost"] <= LARGEST_STARTUP_SHARE * top["Total Cost"],
     )
+
+
+def partitions_moved(database: Database, roots: set[int]) -> bool:
+    """Has a table that the snapshot sees joined or left one of these trees since? Takes no lock."""
+    if not roots:
+        return False
+    among = f"{EQUALS} ANY ({literal('{' + ','.join(map(str, roots)) + '}', 'oid[]')})"
+    query = f"""
+        SELECT FROM pg_catalog.pg_class c
+        WHERE c.xmax OPERATOR(pg_catalog.<>) {literal(0, "xid")}
+          AND (pg_catalog.pg_partition_root(c.oid) {among} IS TRUE) OPERATOR(pg_catalog.<>) (
+            c.oid {among} OR EXISTS (
+              SELECT FROM pg_catalog.pg_inherits i
+              WHERE i.inhrelid {EQUALS} c.oid AND NOT i.inhdetachpending
+                AND pg_catalog.pg_partition_root(i.inhparent) {among} OFFSET 0))"""
+    return bool(database.rows(f"SELECT EXISTS ({query}) AS moved")[0]["moved"])
 
 
 def _nodes(top: Row) -> Iterator[Row]:
@@ -64,6 +84,7 @@ def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]
                pg_catalog.current_setting('block_size')::pg_catalog.int8"""
     query = f"""
         SELECT c.oid::pg_catalog.int8, {size if len(names) <= MOST_PARTS else "NULL"} AS pages,
+          pg_catalog.pg_partition_root(c.oid)::pg_catalog.int8 AS root,
           c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} {source}
             OR EXISTS (SELECT FROM pg_catalog.pg_inherits i WHERE i.inhrelid {EQUALS} c.oid
                        AND i.inhparent {EQUALS} {source} OFFSET 0)

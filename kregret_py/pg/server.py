@@ -54,8 +54,10 @@ def _reply(
     if source["oid"] is None:
         raise KregretError("source must not be NULL", "Name a table or view, as in 'hotels'.")
     locked = Locked(int(source["oid"]), source.get("plan"), bool(source.get("waited")))
-    may_renew = settings.is_read_committed and not renewed
-    return answer_from_relation(backend, settings, call, locked, typed=typed, may_renew=may_renew)
+    may_renew = settings.is_read_committed
+    return answer_from_relation(
+        backend, settings, call, locked, typed=typed, may_renew=may_renew, renewed=renewed
+    )
 
 
 def _failure(
