@@ -51,7 +51,7 @@ sanitize:
 
 soak:
 	@scripts/prepare test
-	exec $(PYTHON) -m pytest -m long -s tests/sql/test_soak.py
+	exec $(PYTHON) -m pytest -m long -s tests/sql/test_soak.py tests/sql/test_differential.py
 
 bench:
 	@scripts/prepare bench
