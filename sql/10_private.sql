@@ -32,7 +32,9 @@ BEGIN
     source := (SELECT y.typrelid FROM pg_catalog.pg_type y WHERE y.oid OPERATOR(pg_catalog.=) row_type);
   END IF;
   SELECT * INTO named FROM pg_catalog.pg_identify_object('pg_catalog.pg_class'::pg_catalog.regclass, source, 0);
-  IF (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')) IS NOT TRUE THEN
+  IF named.identity IS NULL AND called OPERATOR(pg_catalog.<>) source::pg_catalog.text THEN  -- just dropped
+    RETURN @extschema@._kregret_lock(called::pg_catalog.regclass, NULL);
+  ELSIF (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')) IS NOT TRUE THEN
     RETURN pg_catalog.json_build_object('oid', source::pg_catalog.int8);
   END IF;
 

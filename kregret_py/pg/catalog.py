@@ -102,6 +102,15 @@ def named_oid(database: Database, name: str) -> int:
     return int(database.rows(f"SELECT {literal(name, 'regclass')}::pg_catalog.int8 AS o")[0]["o"])
 
 
+def has_lost_its_name(database: Database, oid: int) -> bool:
+    """Does another relation now have the name that the snapshot sees for this one?"""
+    rows = database.rows(f"""
+        SELECT pg_catalog.to_regclass(pg_catalog.format('%s.%I',
+                 c.relnamespace::pg_catalog.regnamespace, c.relname))::pg_catalog.int8 AS heir
+        FROM pg_catalog.pg_class c WHERE c.oid {EQUALS} {literal(oid, "oid")}""")
+    return any(row["heir"] not in (None, oid) for row in rows)
+
+
 def describe_columns(database: Database, relation: Relation, *, stored: bool) -> Shape:
     """`stored` is false for rows that were passed in, to which no grant applies."""
     if stored or relation.can_be_named:

@@ -65,6 +65,8 @@ def answer_from_relation(
     relation = catalog.describe_source(database, locked.oid)
     plan = read_plan(database, relation, locked.explained)
     if may_renew and (locked.waited or not (plan.fits_snapshot or renewed)):
+        if not locked.waited and catalog.has_lost_its_name(database, relation.oid):
+            raise SourceChangedError(f"source {relation.name} was replaced during the call")
         return Reply("renew")
     shape = catalog.describe_columns(database, relation, stored=True)
     item_type: ItemType = "row" if typed else "jsonb"

@@ -25,7 +25,7 @@ class Part(NamedTuple):
 class Plan(NamedTuple):
     parts: list[Part]  # by OID; empty if they are more than MOST_PARTS
     roots: set[int]  # of the partitioned tables that it reads
-    fits_snapshot: bool  # false if a part was rewritten, renamed, attached or detached since
+    fits_snapshot: bool  # false if a part was altered, attached or detached since the snapshot
     only_scans: bool
     has_foreign_scan: bool
     is_volatile: bool
@@ -78,7 +78,8 @@ def _nodes(top: Row) -> Iterator[Row]:
 
 
 def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]) -> Sequence[Row]:
-    """Compares each table, as the snapshot sees it in pg_class, with what it is now."""
+    """Compares each table, as the snapshot sees it in pg_class, with what it is now: its file,
+    its name, whether it is a partition, and whether it has a column more."""
     source = literal(relation.oid, "oid")
     size = """pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
                pg_catalog.current_setting('block_size')::pg_catalog.int8"""
@@ -93,6 +94,8 @@ def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]
             AND (pg_catalog.pg_identify_object_as_address({PG_CLASS}, c.oid, 0)).object_names
                   {EQUALS} ARRAY[n.schema, n.name]
             AND c.relispartition {EQUALS} (pg_catalog.pg_partition_root(c.oid) IS NOT NULL)
+            AND pg_catalog.has_column_privilege(c.oid,
+                  (c.relnatts OPERATOR(pg_catalog.+) 1)::pg_catalog.int2, 'SELECT') IS NULL
             AS unchanged
         FROM pg_catalog.json_to_recordset($1) n(schema pg_catalog.text, name pg_catalog.text),
         LATERAL (SELECT * FROM pg_catalog.pg_class c WHERE c.relname {EQUALS} n.name

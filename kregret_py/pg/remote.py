@@ -92,7 +92,10 @@ def begin_like_select(connection: psycopg.Connection[Any], source: str) -> None:
     if is_idle(connection) and not connection.autocommit and not _has_one_snapshot(connection):
         connection.commit()
     with _own_errors(), connection.transaction():
-        Remote(connection, one_snapshot=False).lock(source)
+        database = Remote(connection, one_snapshot=False)
+        # Within a transaction, a session learns that a name has moved only as it takes a lock.
+        database.rows(f"SELECT pg_catalog.pg_relation_size({literal(source, 'regclass')})")
+        database.lock(source)
 
 
 @contextmanager

@@ -21,7 +21,7 @@ WAYS = {
                   FROM kregret_explain('h', '{x}', 1)""",
     "score": """SELECT (missed->>'x')::float8 FROM kregret_score('h', '{x}', '[{"x": 0.5}]')""",
 }
-LONG = 30_000
+LONG = 14_000
 COLUMNS = "(id int, team int DEFAULT 0, x float4)"
 FILL = "INSERT INTO h (id, x) VALUES (1, 1), (2, 2), (11, 3); CREATE VIEW v AS TABLE h"
 TABLE = f"CREATE TABLE h {COLUMNS}; {FILL}"
@@ -41,6 +41,7 @@ CHANGES = {
     "reload": (TABLE, RELOAD),
     "delete under a lock": (TABLE, "LOCK h; DELETE FROM h; INSERT INTO h VALUES (1, 0, 9)"),
     "rewrite": (TABLE, "ALTER TABLE h ADD u float8 DEFAULT random(); UPDATE h SET x = 3 * x"),
+    "new column": (TABLE, "ALTER TABLE h ADD u int; UPDATE h SET x = 3 * x"),
     "reload of a partition": (TREE, RELOAD_LOW),
     "reload of a child": (FAMILY, RELOAD_LOW),
     "exchange of a partition": (
@@ -94,6 +95,10 @@ def callers(cluster, db, spare):
         session.execute("RESET ALL")
 
 
+def everywhere(ways, answer):
+    return dict.fromkeys(ways, answer)
+
+
 def outcome(future):
     try:
         return future.result()
@@ -117,7 +122,7 @@ def test_a_call_that_waited_sees_the_change(db, sessions, callers, change):
     setup, script = CHANGES[change]
     db.execute(setup)
     ways = ALL_WAYS | {"plain": PLAIN}
-    assert behind(sessions, callers, script, ways) == dict.fromkeys(ways, [9])
+    assert behind(sessions, callers, script, ways) == everywhere(ways, [9])
 
 
 @pytest.mark.parametrize("level", ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"])
@@ -129,7 +134,7 @@ def test_a_call_that_waited_in_a_transaction_sees_what_select_does(
     db.execute(setup)
     ways = {name: ALL_WAYS[name] for name in ("kregret", "typed", "view", "client")}
     found = behind(sessions, callers, script, ways | {"plain": PLAIN}, level)
-    assert found == dict.fromkeys(found, found["plain"])
+    assert found == everywhere(found, found["plain"])
     assert (found["plain"] == [9]) == (level == "READ COMMITTED")
 
 
@@ -137,7 +142,7 @@ def test_a_call_that_waited_reads_a_column_as_its_new_type(db, sessions, callers
     db.execute(f"{TABLE}; DROP VIEW v")
     ways = {name: ask for name, ask in ALL_WAYS.items() if "view" not in name}
     found = behind(sessions, callers, "ALTER TABLE h ALTER x TYPE numeric USING 3 * x", ways)
-    assert found == dict.fromkeys(found, [9])
+    assert found == everywhere(found, [9])
 
 
 @pytest.mark.parametrize("way", ["kregret", "typed view"])
@@ -158,7 +163,7 @@ def test_a_wait_for_a_partition_that_only_a_column_of_a_view_reads(db, sessions,
             client.kregret_explain(session, "best", ["x"], 1)[0].details["columns"]["x"]["best"]
         ],
     }
-    assert behind(sessions, callers, RELOAD_LOW, ways) == dict.fromkeys(ways, [9])
+    assert behind(sessions, callers, RELOAD_LOW, ways) == everywhere(ways, [9])
 
 
 @pytest.mark.parametrize("then", ["", "TRUNCATE stale", "DROP TABLE stale"])
@@ -166,7 +171,7 @@ def test_after_a_swap_the_name_is_followed(db, sessions, callers, then):
     db.execute(f"{TABLE}; DROP VIEW v")
     names = ("kregret", "skyline", "explain", "score", "client")
     ways = {name: ALL_WAYS[name] for name in names} | {"plain": PLAIN}
-    assert behind(sessions, callers, f"{SWAP}; {then}", ways) == dict.fromkeys(ways, [9])
+    assert behind(sessions, callers, f"{SWAP}; {then}", ways) == everywhere(ways, [9])
 
 
 @pytest.mark.parametrize("level", [None, "REPEATABLE READ"])
@@ -206,17 +211,18 @@ def test_after_a_swap_a_view_keeps_to_its_table_or_is_refused(db, sessions, call
     assert column(db, "TABLE stored") == [3]
 
 
-@pytest.mark.parametrize("prepared", [False, True])
-def test_a_swap_between_two_statements_of_a_transaction(db, callers, prepared):
+@pytest.mark.parametrize(("prepared", "drop"), [(False, False), (True, False), (False, True)])
+def test_a_swap_between_two_statements_of_a_transaction(db, callers, prepared, drop):
     """A session hears of a new name only when it takes a lock, and to name a source takes none."""
     db.execute(f"{TABLE}; DROP VIEW v")
-    ways = {name: ALL_WAYS[name] for name in ("kregret", "typed", "client")} | {"plain": PLAIN}
+    ways = {name: ALL_WAYS[name] for name in ("kregret", "client")} | {"plain": PLAIN}
+    ways |= {} if drop else {"typed": IN_SQL["typed"]}
     for caller, ask in zip(callers, ways.values(), strict=False):
         caller.prepare_threshold = 0 if prepared else None
         for _ in range(8):
             assert ask(caller) == [3]
         caller.execute("BEGIN")
-    db.execute(SWAP)
+    db.execute(SWAP + "; DROP TABLE stale" * drop)
     found = {}
     for caller, (name, ask) in zip(callers, ways.items(), strict=False):
         try:
@@ -224,7 +230,7 @@ def test_a_swap_between_two_statements_of_a_transaction(db, callers, prepared):
         except SerializationFailure:
             found[name] = "40001"
         caller.prepare_threshold = None
-    assert found == dict.fromkeys(ways, [9]) | {"typed": "40001"}
+    assert found == {name: "40001" if name == "typed" else [9] for name in ways}
 
 
 def late(query):
@@ -261,6 +267,22 @@ def test_rows_that_move_out_of_a_partition_are_not_lost(db, sessions, callers, r
     assert after_the_snapshot(db, sessions, callers, change) == [[3]] * 3
 
 
+def test_a_swap_between_the_snapshot_and_the_locks(db, sessions, callers):
+    db.execute(TABLE)
+    by_name, by_type, _ = after_the_snapshot(db, sessions, callers, f"{SWAP}; TRUNCATE stale")
+    assert by_name in ([9], "40001")
+    assert by_type == "40001"
+
+
+def test_a_partition_that_is_attached_while_a_call_waits_for_another(db, sessions, callers):
+    db.execute(TREE)
+    change = """LOCK low; CREATE TABLE fresh (LIKE h); DELETE FROM low;
+        ALTER TABLE h ATTACH PARTITION fresh FOR VALUES FROM (20) TO (30);
+        INSERT INTO h VALUES (20, 0, 9)"""
+    db.execute("INSERT INTO low SELECT 1, 0, 1 FROM generate_series(1, 15000)")  # to read by pages
+    assert behind(sessions, callers, change, ALL_WAYS) == everywhere(ALL_WAYS, [9])
+
+
 def test_the_callers_lock_timeout_holds(db, sessions, callers):
     db.execute(TREE)
     writer, caller = sessions.open("BEGIN; LOCK low"), callers[0]
@@ -285,7 +307,8 @@ def test_a_wait_can_be_cancelled(db, sessions, callers):
 
 def test_a_call_keeps_the_locks_that_select_keeps(db, callers):
     db.execute(TREE)
-    held = """SELECT relation::regclass::text, mode FROM pg_locks JOIN pg_class c ON c.oid = relation
+    held = """SELECT relation::regclass::text, mode
+              FROM pg_locks JOIN pg_class c ON c.oid = relation
               WHERE pid = pg_backend_pid() AND relname IN ('h', 'low', 'high') ORDER BY 1"""
     found = []
     for ask in (PLAIN, *IN_SQL.values()):
@@ -297,10 +320,12 @@ def test_a_call_keeps_the_locks_that_select_keeps(db, callers):
 
 
 @pytest.fixture
-def long_table(db):
+def long_table(db, callers):
     """It takes more than one range of pages to read by groups, and its best row is its last."""
+    for session in callers:
+        session.execute("SET max_parallel_workers_per_gather = 0")
     db.execute(f"""CREATE TABLE h {COLUMNS} WITH (fillfactor = 15);
-        ALTER TABLE h ADD pad text DEFAULT repeat('.', 100);
+        ALTER TABLE h ADD pad text DEFAULT repeat('.', 500);
         INSERT INTO h SELECT i, 0, i FROM generate_series(1, {LONG}) i;
         CREATE VIEW v AS SELECT id, team, x FROM h""")
 
@@ -366,7 +391,8 @@ def test_serializable_transactions_that_begin_with_the_client_conflict(db, sessi
 
 
 ENUM = """CREATE TYPE grade AS ENUM ('poor', 'fair', 'good');
-    CREATE TABLE g (id int, grade grade); INSERT INTO g VALUES (1, 'fair'), (2, 'good'), (3, 'poor');
+    CREATE TABLE g (id int, grade grade);
+    INSERT INTO g VALUES (1, 'fair'), (2, 'good'), (3, 'poor');
     CREATE VIEW gv AS TABLE g"""
 
 
