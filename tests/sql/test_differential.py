@@ -143,6 +143,8 @@ return json.dumps(SD["taken"])$$; SELECT pg_temp.routes_taken()""")
             if question.function == "skyline":
                 selected = f"ARRAY(SELECT t FROM {case.source} t)"
                 assert question.in_server(self.plain, selected) == before, where
+        if question.function == "kregret_score":  # its shortlist has values of the old type
+            case.changes.pop("new type", None)
         name, level = random.choice(list(case.changes)), random.choice(LEVELS)
         step = random.choice([0, 0, 1, 2, 2, 3, 3, 4, 6])
         where += f", {name} at step {step}, {level}"
