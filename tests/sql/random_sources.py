@@ -27,10 +27,8 @@ LAST_ID = 10_000  # of the partitions; one beyond it is ready to be attached
 VIEWS = {
     "view": "SELECT * FROM h WHERE id % 7 > 0",
     "union": "SELECT * FROM h WHERE team = 0 UNION ALL SELECT * FROM h WHERE id % 3 = 0",
-    "guarded": """SELECT id, team, id % 97 / units AS a, b, c
-                  FROM h
-                  JOIN (VALUES (0, 1, true), (1, 0, false), (2, 2, true)) s(team, units, open)
-                  USING (team) WHERE open""",
+    "guarded": """SELECT id, team, id % 97 / (team - 1) AS a, b, c
+                  FROM h JOIN (VALUES (0), (2)) open(team) USING (team)""",
     "outer join": "SELECT h.id, h.team, h.a, h.b, o.c FROM h LEFT JOIN h o ON o.id = h.id + 5",
 }
 
