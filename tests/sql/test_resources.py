@@ -68,8 +68,9 @@ def test_many_partitions_take_no_more_memory_than_a_view_of_them(cluster, db):
     for first in range(0, 600, 100):
         part = "CREATE TABLE t{0} PARTITION OF t FOR VALUES IN ({0});"
         db.execute("".join(map(part.format, range(first, first + 100))))
-    db.execute("""INSERT INTO t SELECT g, g * 37 % 1009, g * 53 % 997 FROM generate_series(1, 20000) g;
-                  CREATE VIEW v AS TABLE t""")
+    db.execute("""
+        INSERT INTO t SELECT g, g * 37 % 1009, g * 53 % 997 FROM generate_series(1, 20000) g;
+        CREATE VIEW v AS TABLE t""")
     peaks = []
     for source in "tv":
         with second_session(cluster, db) as session:
