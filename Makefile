@@ -32,7 +32,7 @@ test-drivers:
 
 test-upgrade:
 	@scripts/prepare test
-	exec $(PYTHON) -m pytest -m '' tests/sql/test_upgrades.py $(ARGS)
+	exec $(PYTHON) -m pytest -m '' tests/sql/extension/test_upgrades.py $(ARGS)
 
 test-versions:
 	@scripts/system-packages versions
@@ -51,7 +51,7 @@ sanitize:
 
 soak:
 	@scripts/prepare test
-	exec $(PYTHON) -m pytest -m long -s tests/sql/test_soak.py tests/sql/test_differential.py
+	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/scan/test_differential.py
 
 bench:
 	@scripts/prepare bench

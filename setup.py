@@ -13,6 +13,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("kregret_py/kernels")
+SHARED = SOURCES / "shared"
 CHECKED = os.environ.get("KREGRET_CHECKED") == "1"
 
 # Without fused multiply-add, every build rounds alike and so gives the same answers.
@@ -27,15 +28,16 @@ def extensions(build: str) -> list[Extension]:
         Extension(
             f"kregret_py.kernels.{build}.{source.stem}",
             [str(source)],
-            include_dirs=[str(SOURCES)],
-            depends=[str(header) for header in SOURCES.glob("*.h")],
+            include_dirs=[str(SHARED)],
+            depends=[str(header) for header in SHARED.glob("*.h")],
             extra_compile_args=FLAGS + BUILDS[build],
         )
-        for source in sorted(SOURCES.glob("*.pyx"))
+        for source in sorted(SOURCES.glob("*/*.pyx"))
         if build == "portable" or source.stem != "cpu"
     ]
     translated: list[Extension] = cythonize(  # type: ignore[no-untyped-call]
         modules,
+        include_path=[str(SHARED)],
         build_dir=f"build/cython/{build}{'-checked' if CHECKED else ''}",
         compiler_directives={
             "language_level": 3,

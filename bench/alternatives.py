@@ -9,8 +9,10 @@ from unittest.mock import patch
 import numpy as np
 from scipy.optimize import linprog
 
-from kregret_py import generators, kernels, kregret, problem, running_skyline, skyline
-from kregret_py.arrays import Floats
+from kregret_py import generators, kernels, kregret, skyline
+from kregret_py.base.arrays import Floats
+from kregret_py.front import running_skyline
+from kregret_py.regret import problem
 
 from .front import Front
 from .reference import numbered_columns

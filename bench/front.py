@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from kregret_py.arrays import Floats, never_cancel
-from kregret_py.criteria import Criterion
-from kregret_py.options import Options
-from kregret_py.request import parse_request
-from kregret_py.running_skyline import RunningSkyline
+from kregret_py.base.arrays import Floats, never_cancel
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.utilities import UtilityScale
+from kregret_py.request.arguments import parse_request
+from kregret_py.request.criteria import Criterion
+from kregret_py.request.options import Options
 from kregret_py.selection import Selection, score, select
-from kregret_py.utilities import UtilityScale
 
 
 class Front:

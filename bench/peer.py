@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.arrays import Floats
+from kregret_py.base.arrays import Floats
 
 RUNS = 5
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.arrays import Floats
+from kregret_py.base.arrays import Floats
 
 DATA = Path(os.environ.get("KREGRET_DATA") or Path(__file__).resolve().parents[2] / "shared/data")
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import psycopg
 
 from kregret_py import generators
-from kregret_py.arrays import Floats, never_cancel, take
+from kregret_py.base.arrays import Floats, never_cancel, take
 from kregret_py.tools.cluster import throwaway_cluster
 
 from . import charts

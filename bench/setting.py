@@ -7,7 +7,7 @@ from pathlib import Path
 import psycopg
 
 from kregret_py import generators
-from kregret_py.arrays import Floats
+from kregret_py.base.arrays import Floats
 from kregret_py.tools.cluster import Cluster
 
 from .reference import ANTICORRELATED, DATA, numbered_columns

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from kregret_py.arrays import Floats
+from kregret_py.base.arrays import Floats
 
 from .reference import numbered_columns
 from .tables import load

@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 
 from kregret_py import generators, skyline
-from kregret_py.arrays import Floats
+from kregret_py.base.arrays import Floats
 
 from .backend_process import peak_private_megabytes
 from .front import Front

@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import KregretError
+from kregret_py.base.errors import KregretError
+
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:

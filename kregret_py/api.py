@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Indices, never_cancel
-from .conversion import Table, as_table
-from .criteria import Criterion, check_options_fit
-from .errors import KregretError
-from .options import parse_options
-from .request import parse_request, whole_number
-from .running_skyline import GroupSkyline, RunningSkyline
-from .selection import select
+from kregret_py.base.arrays import Floats, Indices, never_cancel
+from kregret_py.base.errors import KregretError
+from kregret_py.front.conversion import Table, as_table
+from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
+from kregret_py.request.arguments import parse_request, whole_number
+from kregret_py.request.criteria import Criterion, check_options_fit
+from kregret_py.request.options import parse_options
+from kregret_py.selection import select
 
 
 @dataclass(frozen=True, eq=False)

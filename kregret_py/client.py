@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import psycopg
 
-from .errors import KregretError, SourceChangedError, shown
-from .pg.arguments import Call, parse_call
-from .pg.pipeline import Reply, answer_from_relation
-from .pg.remote import begin_like_select, borrowed, is_idle
-from .pg.settings import Settings
+from kregret_py.base.errors import KregretError, SourceChangedError, shown
+from kregret_py.pg.link.remote import begin_like_select, borrowed, is_idle
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.pipeline import Reply, answer_from_relation
+from kregret_py.request.call import Call, parse_call
 
 Connection: TypeAlias = psycopg.Connection[Any]
 Json: TypeAlias = dict[str, Any]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats
-from .request import whole_number
+from kregret_py.base.arrays import Floats
+from kregret_py.request.arguments import whole_number
 
 _BATCH_VALUES = 1 << 18
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Poll
-from .criteria import Criterion
-from .errors import LimitError
-from .limits import MAX_K
-from .methods import selector
-from .options import Options
-from .problem import TIE, Problem, Request, Shortlist, regret_meter
-from .utilities import UtilityScale
+from kregret_py.base.arrays import Floats, Poll
+from kregret_py.base.errors import LimitError
+from kregret_py.base.limits import MAX_K
+from kregret_py.front.utilities import UtilityScale
+from kregret_py.methods import selector
+from kregret_py.regret.problem import TIE, Problem, Request, Shortlist, regret_meter
+from kregret_py.request.criteria import Criterion
+from kregret_py.request.options import Options
 
 
 class Selection(NamedTuple):
@@ -62,7 +62,7 @@ def select(
     best_for = scale.outer_weights(shortlist.best_for()) if options.certify else None
     seconds = {"select": selected - started, "certify": perf_counter() - selected}
     if options.theory:
-        from .theory import theory_of
+        from kregret_py.theory import theory_of
 
         problem.details["theory"] = theory_of(problem, shortlist.rows)
         seconds["theory"] = perf_counter() - started - sum(seconds.values())

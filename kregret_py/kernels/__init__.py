@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     BUILD: str
 else:
     try:
-        from .portable.cpu import has_avx2
+        from kregret_py.kernels.portable.cpu import has_avx2
     except ModuleNotFoundError as error:
         raise ImportError(
             f"{__path__[0]} has no kernels compiled for this Python ({error}). "

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 from typing import NamedTuple, cast
 
-from ..problem import Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
 
 
 class Method(NamedTuple):

@@ -1,11 +1,12 @@
 """`auto` and `thorough`: PresGreed's rows, improved by swap search on a budget of work."""
 
-from ..limits import check_memory
-from ..problem import TIE, Problem, Shortlist
-from ..search.coarse import CoarseProblem
-from ..search.exact import solve_exactly
-from ..search.swaps import FINEST_STEP, SwapSearch
-from ..search.ties import ranked_with_ties_settled
+from kregret_py.base.limits import check_memory
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.search.coarse import CoarseProblem
+from kregret_py.search.exact import solve_exactly
+from kregret_py.search.swaps import FINEST_STEP, SwapSearch
+from kregret_py.search.ties import ranked_with_ties_settled
+
 from .presgreed import extend_greedily, presgreed
 from .sizing import measured
 
@@ -88,7 +89,7 @@ def _lower_regret(search: SwapSearch, budget: float, passes: float, enough: floa
 def _search_and_prove(
     problem: Problem, coarse: CoarseProblem, search: SwapSearch, budget: float
 ) -> None:
-    from ..search.lower_bound import prove_lower_bound
+    from kregret_py.search.lower_bound import prove_lower_bound
 
     passes = 16 * problem.request.options.effort
     _lower_regret(search, search.work + budget / 5, passes=1)

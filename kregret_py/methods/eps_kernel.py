@@ -6,9 +6,10 @@ from itertools import tee
 
 import numpy as np
 
-from ..arrays import slices
-from ..problem import TIE, Problem, Shortlist
-from ..weightings import random_directions
+from kregret_py.base.arrays import slices
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.weightings import random_directions
+
 from .sizing import Attempt, by_tolerance, measured
 
 FIRST_PROBES = 10

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..kernels import minimax
-from ..problem import TIE, Problem, Shortlist, regret_meter
-from ..weightings import scaled_to_favourites
+from kregret_py.kernels import minimax
+from kregret_py.regret.problem import TIE, Problem, Shortlist, regret_meter
+from kregret_py.regret.weightings import scaled_to_favourites
 
 
 def greedy(problem: Problem) -> Shortlist:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..kernels import minimax
-from ..problem import TIE, Problem, Shortlist
+from kregret_py.kernels import minimax
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+
 from .hd_rrms import note_grid_regret, scaled_grid
 from .sizing import top_up
 

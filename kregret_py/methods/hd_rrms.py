@@ -1,9 +1,10 @@
 """HD-RRMS (Asudeh et al. 2017): set cover on a grid of weightings."""
 
-from ..arrays import Floats
-from ..covering import cover_weightings
-from ..problem import TIE, Problem, Shortlist
-from ..weightings import polar_grid, regret_under, scaled_to_favourites
+from kregret_py.base.arrays import Floats
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.weightings import polar_grid, regret_under, scaled_to_favourites
+
+from .covering import cover_weightings
 from .sizing import by_size
 
 

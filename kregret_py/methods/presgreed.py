@@ -1,6 +1,6 @@
 """PresGreed: Algorithm 1 of Zheng et al., which picks as RDPGreed (Nanongkai et al. 2010) does."""
 
-from ..problem import Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
 
 
 def presgreed(problem: Problem) -> Shortlist:

@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
-from ..covering import cover_weightings
-from ..problem import TIE, Problem, Shortlist
-from ..weightings import random_directions, regret_under, scaled_to_favourites
+from kregret_py.base.arrays import Floats
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.weightings import random_directions, regret_under, scaled_to_favourites
+
+from .covering import cover_weightings
 from .eps_kernel import doubling_batches
 from .sizing import Attempt, by_tolerance, measured
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+
 from .presgreed import extend_greedily
 
 TOLERANCE_STEPS = 14

@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats
-from ..hull import nearest_face
-from ..problem import Problem, Shortlist
+from kregret_py.base.arrays import Floats
+from kregret_py.regret.problem import Problem, Shortlist
+
+from .hull import nearest_face
 from .impgreedy import boundary_rows, require_k
 from .sizing import by_size
 

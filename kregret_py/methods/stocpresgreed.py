@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Indices
-from ..problem import Problem, Shortlist
+from kregret_py.base.arrays import Indices
+from kregret_py.regret.problem import Problem, Shortlist
 
 
 def stocpresgreed(problem: Problem) -> Shortlist:

@@ -4,22 +4,24 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Literal, NamedTuple
 
-from ..errors import KregretError, SourceChangedError
-from ..running_skyline import RunningSkyline
-from . import catalog, explain, results
-from .arguments import Call
-from .array_source import ArraySource
-from .chosen import read_chosen
-from .database import Database
-from .fetch import ROWLESS_QUERY, order_groups
-from .json_fields import FIELDS_QUERY, shape_of_objects
-from .layout import ItemType, resolve_layout
-from .measures import JSONB
-from .plan import partitions_moved, read_plan
-from .routes import source_for
-from .settings import Settings
-from .source import Source
-from .stream_source import StreamSource
+from kregret_py.base.errors import KregretError, SourceChangedError
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.pg.answer.fetch import ROWLESS_QUERY, order_groups
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.scan.array_source import ArraySource
+from kregret_py.pg.scan.chosen import read_chosen
+from kregret_py.pg.scan.routes import source_for
+from kregret_py.pg.scan.source import Source
+from kregret_py.pg.scan.stream_source import StreamSource
+from kregret_py.pg.schema.json_fields import FIELDS_QUERY, shape_of_objects
+from kregret_py.pg.schema.layout import ItemType, resolve_layout
+from kregret_py.pg.schema.measures import JSONB
+from kregret_py.pg.schema.plan import partitions_moved, read_plan
+from kregret_py.request.call import Call
+
+from .answer import explain, results
+from .schema import catalog
 
 _RESULTS = {
     "kregret": results.kregret,

@@ -7,13 +7,14 @@ SQL, and the most that a false one can do is to spoil that role's own answer.
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import KregretError
-from . import catalog
-from .arguments import parse_call, parse_json
-from .backend import Backend
-from .database import DatabaseError
+from kregret_py.base.errors import KregretError
+from kregret_py.pg.link.backend import Backend
+from kregret_py.pg.link.database import DatabaseError
+from kregret_py.pg.link.settings import Settings
+from kregret_py.request.call import parse_call, parse_json
+
 from .pipeline import Locked, Reply, answer_from_array, answer_from_relation, not_rows
-from .settings import Settings
+from .schema import catalog
 
 
 def respond(plpy: Any, *arguments: Any) -> dict[str, object]:

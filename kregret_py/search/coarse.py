@@ -6,8 +6,8 @@ utilities in dollars as in cents. No regret that is reported comes from here.
 
 import numpy as np
 
-from ..arrays import Floats, Indices, slices
-from ..problem import Problem, regret_meter
+from kregret_py.base.arrays import Floats, Indices, slices
+from kregret_py.regret.problem import Problem, regret_meter
 
 FINEST_REGRET = 5e-5  # rounding drowns anything less
 MOST_FAILURES = 256

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices, take
-from ..kernels import dominance, intervals
-from ..problem import TIE, Problem, Shortlist
+from kregret_py.base.arrays import Floats, Indices, take
+from kregret_py.kernels import dominance, intervals
+from kregret_py.regret.problem import TIE, Problem, Shortlist
+
 from .ranking import MOST_WEIGHTINGS
 from .ties import ranked_with_ties_settled
 

@@ -7,8 +7,9 @@ k rows leave one of them uncovered. The masses are a dual solution of the fracti
 
 import numpy as np
 
-from ..arrays import Floats, slices
-from ..kernels import set_cover
+from kregret_py.base.arrays import Floats, slices
+from kregret_py.kernels import set_cover
+
 from .coarse import FINEST_REGRET, MOST_FAILURES, CoarseProblem
 
 MOST_PAIRS = 2_000_000  # of a weighting and a row that may cover it

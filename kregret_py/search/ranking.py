@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..kernels import minimax
-from ..problem import TIE, Problem, Shortlist
+from kregret_py.base.arrays import Floats
+from kregret_py.kernels import minimax
+from kregret_py.regret.problem import TIE, Problem, Shortlist
 
 MOST_RANKED_BY_POOL = 200
 MOST_WEIGHTINGS = 2048

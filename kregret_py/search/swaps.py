@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..kernels import cover_search
+from kregret_py.base.arrays import Floats, Indices
+from kregret_py.kernels import cover_search
+
 from .coarse import FINEST_REGRET, CoarseProblem
 
 FIRST_STEP = 0.3  # from the best regret to the next target, as a share of it

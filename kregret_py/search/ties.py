@@ -6,9 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import AnyArray, Floats
-from ..problem import TIE, Problem, Shortlist, regret_meter
-from ..weightings import scaled_to_favourites
+from kregret_py.base.arrays import AnyArray, Floats
+from kregret_py.regret.problem import TIE, Problem, Shortlist, regret_meter
+from kregret_py.regret.weightings import scaled_to_favourites
+
 from .ranking import ranked
 
 MOST_ROWS = 64  # a set is a word, with a bit for each row

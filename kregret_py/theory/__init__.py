@@ -1,16 +1,17 @@
 """The paper's theory, worked out for one answer: what the option "theory" adds to `details`."""
 
-from ..methods.presgreed import presgreed
-from ..methods.sizing import measured
-from ..methods.stocpresgreed import sample_size
-from ..problem import TIE, Problem
-from ..weightings import (
+from kregret_py.methods.presgreed import presgreed
+from kregret_py.methods.sizing import measured
+from kregret_py.methods.stocpresgreed import sample_size
+from kregret_py.regret.problem import TIE, Problem
+from kregret_py.regret.weightings import (
     MOST_DIRECTIONS,
     grid_size,
     polar_grid,
     regret_under,
     scaled_to_favourites,
 )
+
 from . import bounds
 from .ratios import greedy_ratios
 

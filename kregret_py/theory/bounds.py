@@ -2,7 +2,7 @@
 
 import math
 
-from ..methods.sphere import cells_per_edge
+from kregret_py.methods.sphere import cells_per_edge
 
 
 def theorem_1(k: int, ratio: float, curvature: float) -> float:

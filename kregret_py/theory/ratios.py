@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..problem import TIE, Problem, regret_meter
+from kregret_py.base.arrays import Floats
+from kregret_py.regret.problem import TIE, Problem, regret_meter
 
 MOST_EXHAUSTIVE_SETS = 100_000  # the subsets T, times k
 MOST_EXHAUSTIVE_ROWS = 1e8  # the same, times the rows that each evaluation looks at

@@ -1,0 +1,136 @@
+"""Reads arrays, lists of rows and data frames as doubles, the way that SQL's types are read.
+
+A missing value becomes NaN, a duration its seconds, and a date or time its seconds since 1970.
+pandas and polars are never imported: whoever holds one of their objects has done that.
+"""
+
+import math
+import sys
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta, timezone
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, Floats
+from kregret_py.base.errors import KregretError
+from kregret_py.base.limits import check_column_count
+
+Kind = Literal["number", "duration", "date"]
+
+SECONDS_PER_MONTH = 30 * 86_400  # as SQL compares intervals
+EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+class Table(NamedTuple):
+    values: Floats
+    kinds: list[Kind]  # by column
+
+
+def as_table(points: Any) -> Table:
+    columns: Iterable[AnyArray]
+    if _is_frame(points, "pandas"):
+        shape, columns = points.shape, (_from_pandas(series) for _, series in points.items())
+    elif _is_frame(points, "polars"):
+        shape, columns = points.shape, map(_from_polars, points.get_columns())
+    else:
+        points = _as_array(points)
+        shape, columns = points.shape, points.T
+        if points.dtype.names and points.ndim == 1:
+            columns = [points[name] for name in points.dtype.names]
+            shape = (len(points), len(columns))
+    if shape == (0,):
+        return Table(np.empty((0, 1)), ["number"])
+    if len(shape) != 2 or not shape[1]:
+        raise KregretError(
+            f"points must have rows and columns, not the shape {shape}",
+            "Give rows of equal length, and a single column as [[1], [2]].",
+        )
+    check_column_count(shape[1])
+    if type(points) is np.ndarray and points.dtype.kind in "biuf":  # spares doubles a copy
+        return Table(np.asarray(points, np.float64), ["number"] * shape[1])
+    table = Table(np.empty(shape, order="F"), [])
+    for at, column in enumerate(columns):
+        try:
+            table.values[:, at], kind = _read_column(column)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise KregretError(
+                f"points must be a table of numbers, but column {at} is not: {error}",
+                "Give each column numbers, durations or dates, or leave it out.",
+            ) from None
+        table.kinds.append(kind)
+    return table
+
+
+def _is_frame(points: object, library: str) -> bool:
+    return isinstance(points, getattr(sys.modules.get(library), "DataFrame", ()))
+
+
+def _from_pandas(series: Any) -> AnyArray:
+    if series.dtype.kind in "biuf":
+        return np.asarray(series.to_numpy(np.float64, na_value=np.nan))
+    if getattr(series.dtype, "tz", None):
+        series = series.dt.tz_convert(None)
+    return np.asarray(series.to_numpy())
+
+
+def _from_polars(series: Any) -> AnyArray:
+    return np.asarray((series.cast(float) if series.dtype.is_numeric() else series).to_numpy())
+
+
+def _as_array(points: Any) -> AnyArray:
+    """A list's cells are kept as they are. NumPy would drop masks, and force one type on all."""
+    try:
+        if not isinstance(points, list | tuple):
+            return points if np.ma.isMaskedArray(points) else np.asarray(points)
+        rows = [list(row) if isinstance(row, np.ndarray) and row.shape else row for row in points]
+        return np.array(rows, object)
+    except (TypeError, ValueError) as error:
+        raise KregretError(f"points must be a table of numbers: {error}") from None
+
+
+def _read_column(column: AnyArray) -> tuple[Floats, Kind]:
+    if isinstance(column, np.ma.MaskedArray):
+        values, known = np.full(len(column), np.nan), ~np.ma.getmaskarray(column)
+        values[known], kind = _read_column(column.data[known])
+        return values, kind
+    if column.dtype.kind in "mM":
+        return _read_times(column)
+    if column.dtype.kind == "c":
+        raise TypeError("it is complex")
+    if column.dtype != object or set(map(type, column)) <= {bool, int, float, np.float64}:
+        return column.astype(np.float64), "number"
+    cells = list(map(_read_cell, column))
+    kinds = {kind for value, kind in cells if not math.isnan(value)}
+    if len(kinds) > 1:
+        raise TypeError(f"it mixes {' and '.join(f'{kind}s' for kind in sorted(kinds))}")
+    return np.array([value for value, _ in cells]), kinds.pop() if kinds else "number"
+
+
+def _read_times(times: Any) -> tuple[Any, Kind]:
+    """Of a NumPy array or scalar. Dividing turns NaT into NaN."""
+    if times.dtype.kind == "M":
+        return (times - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "date"
+    if np.datetime_data(times.dtype)[0] in ("Y", "M"):
+        return times / np.timedelta64(1, "M") * SECONDS_PER_MONTH, "duration"
+    return times / np.timedelta64(1, "s"), "duration"
+
+
+def _read_cell(cell: Any) -> tuple[float, Kind]:
+    pandas = sys.modules.get("pandas")
+    if (
+        cell is None
+        or cell is np.ma.masked
+        or (pandas and (cell is pandas.NA or cell is pandas.NaT))
+    ):
+        return math.nan, "number"
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return _read_times(cell)
+    if isinstance(cell, timedelta):
+        return cell.total_seconds(), "duration"
+    if isinstance(cell, datetime):
+        zoned = cell.replace(tzinfo=timezone.utc) if cell.utcoffset() is None else cell
+        return (zoned - EPOCH).total_seconds(), "date"
+    if isinstance(cell, date):
+        return (cell - EPOCH.date()).total_seconds(), "date"
+    return float(cell), "number"

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from kregret_py.base.arrays import Floats, Indices, Poll
+
+def skyline_levels(
+    points: Floats, starts: Indices, deepest: int, poll: Poll
+) -> NDArray[np.int32]: ...
+def best_first(points: Floats, poll: Poll) -> tuple[Indices, Indices]: ...
+def places_by_group(groups: Indices, group_count: int, poll: Poll) -> Indices: ...

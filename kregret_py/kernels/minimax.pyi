@@ -1,3 +1,0 @@
-from kregret_py.arrays import Floats, Poll
-
-def worst_left(points: Floats, weightings: Floats, regrets: Floats, poll: Poll) -> Floats: ...

@@ -1,0 +1,3 @@
+from kregret_py.base.arrays import Floats, Poll
+
+def worst_left(points: Floats, weightings: Floats, regrets: Floats, poll: Poll) -> Floats: ...

@@ -1,6 +1,0 @@
-from kregret_py.arrays import Floats, Poll
-
-def column_ranges(points: Floats, poll: Poll) -> tuple[list[float], list[float]]: ...
-def rescaled(
-    points: Floats, used: list[int], zeros: list[float], bests: list[float], poll: Poll
-) -> Floats: ...

@@ -1,0 +1,6 @@
+from kregret_py.base.arrays import Floats, Poll
+
+def column_ranges(points: Floats, poll: Poll) -> tuple[list[float], list[float]]: ...
+def rescaled(
+    points: Floats, used: list[int], zeros: list[float], bests: list[float], poll: Poll
+) -> Floats: ...

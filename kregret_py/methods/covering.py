@@ -1,0 +1,30 @@
+"""Greedy set cover, from rows of booleans."""
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, Floats, Poll, slices
+from kregret_py.base.limits import check_memory
+from kregret_py.kernels import set_cover
+
+
+def bitsets(members: AnyArray) -> AnyArray:
+    """Packs each row of booleans into whole words."""
+    packed = np.zeros((len(members), -(-members.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-members.shape[1] // 8)] = np.packbits(members, axis=1)
+    return packed.view(np.uint64)
+
+
+def cover_weightings(
+    points: Floats, scaled: Floats, regret: float, most: int, poll: Poll
+) -> list[int] | None:
+    """Greedily picks rows until each weighting has one within `regret` of its favourite.
+
+    The weightings are scaled so that their favourites score 1. Gives None if `most` are too few.
+    """
+    words = -(-len(scaled) // 64)
+    check_memory(8 * words * len(points) + 2 * points.nbytes, "the set cover", "Use method auto.")
+    sets = np.empty((len(points), words), np.uint64)
+    for part in slices(len(points), len(scaled), poll):
+        sets[part] = bitsets(points[part] @ scaled.T >= 1 - regret)
+    rows, covered = set_cover.greedy_cover(sets, len(scaled), most, 0, poll)
+    return rows if covered == len(scaled) else None

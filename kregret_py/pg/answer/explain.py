@@ -1,0 +1,60 @@
+"""What kregret_explain reports for each group."""
+
+import json
+
+from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.pg.scan.source import Source
+from kregret_py.request.criteria import signs
+from kregret_py.selection import Selection
+
+from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, single_rows_query
+from .results import Scan, select_rows, weights_writer
+
+
+def kregret_explain(scan: Scan) -> Fetch:
+    """The item is the group's key, and `extra` holds the other columns."""
+    assert scan.call.request
+    source, criteria = scan.source, scan.running.criteria
+    entries, as_json = Entries(source), weights_writer(criteria)
+    for number, group in enumerate(scan.running.groups()):
+        selection = select_rows(scan, group) if len(group.points) else None
+        figures = {
+            "method": scan.call.request.method,
+            "rows_read": _rows_read(source, group),
+            "rows_skipped": group.rows_skipped,
+            "skyline_rows": len(group.handles),
+            "rows_chosen": len(selection.rows) if selection else 0,
+            "lower_bound": selection and selection.lower_bound,
+            "worst_weights": selection and json.loads(as_json(selection.worst_weights)),
+            "details": _details(scan, selection),
+        }
+        regret = selection.regrets[-1] if selection and selection.regrets else None
+        handles = quoted(source.group_handles[number : number + 1])
+        entries.add(0, handles, regret, json.dumps(figures, ensure_ascii=False))
+    if not source.layout.group_columns:
+        return entries.fetched_by(ROWLESS_QUERY)
+    group_key = source.as_jsonb(source.layout.group_columns)
+    return entries.fetched_by(single_rows_query(source, group_key))
+
+
+def _rows_read(source: Source, group: GroupSkyline) -> int:
+    if source.count_query is None:
+        return group.rows_read
+    return int(source.database.rows(source.count_query)[0]["count"])
+
+
+def _details(scan: Scan, selection: Selection | None) -> dict[str, object]:
+    seconds = {"scan": scan.seconds - scan.running.seconds, "skyline": scan.running.seconds}
+    if selection is None:
+        return {"lp_count": 0, "sample_size": None, "columns": {}, "seconds": _rounded(seconds)}
+    criteria, scale = scan.running.criteria, selection.scale
+    ends = zip(criteria, signs(criteria) * scale.zero, signs(criteria) * scale.best, strict=True)
+    return {
+        **selection.details,
+        "columns": {c.name: {"zero": zero + 0.0, "best": best + 0.0} for c, zero, best in ends},
+        "seconds": _rounded(seconds | selection.seconds),
+    }
+
+
+def _rounded(seconds: dict[str, float]) -> dict[str, float]:
+    return {phase: round(time, 6) for phase, time in seconds.items()}

@@ -1,0 +1,140 @@
+"""The queries that turn handles back into rows.
+
+Each takes a JSON array as $1, with an entry for each result, in order.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, slices
+from kregret_py.base.limits import check_memory
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.pg.link.syntax import literal
+from kregret_py.pg.scan.source import Source
+from kregret_py.pg.schema.measures import INTERVAL, MONEY, TIMESTAMPTZ
+
+ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as tuples
+
+_ENTRIES = """ROWS FROM (pg_catalog.json_to_recordset($1) AS (
+      rank pg_catalog.int4, regret pg_catalog.float8, extra pg_catalog.jsonb,
+      handles pg_catalog.text[])) WITH ORDINALITY AS e(rank, regret, extra, handles, slot)"""
+_HANDLES = "CROSS JOIN LATERAL pg_catalog.unnest(e.handles) h(handle)"
+
+# The same columns as `rows_query` gives, for entries that stand for no row.
+ROWLESS_QUERY = f"""
+    SELECT e.rank, NULL::pg_catalog.jsonb, e.regret, e.extra FROM {_ENTRIES} ORDER BY e.slot"""
+
+# to_jsonb spells these types as the session's settings say, which must not decide a tie.
+SETTING_FREE = {
+    MONEY: "pg_catalog.encode(pg_catalog.cash_send({}), 'hex')",
+    INTERVAL: """pg_catalog.jsonb_build_array(pg_catalog.date_part('epoch', {0}),
+                   pg_catalog.encode(pg_catalog.interval_send({0}), 'hex'))""",
+    TIMESTAMPTZ: f"pg_catalog.timezone({literal('UTC')}, {{}})",
+}
+
+
+class Fetch(NamedTuple):
+    """A query that gives the results as (rank, item, regret, extra), and its parameter."""
+
+    query: str
+    data: str
+    row_count: int  # any other count means that the source has changed
+
+
+class Entries:
+    """Builds $1."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._entries: list[str] = []
+        self._bytes = 0
+
+    def add(
+        self, rank: int, handles: Sequence[str], regret: float | None = None, extra: str = "null"
+    ) -> None:
+        """`handles` are rows that are equal in all compared columns. `extra` is JSON."""
+        self._entries.append(
+            f'{{"rank":{rank},"regret":{"null" if regret is None else regret},"extra":{extra},'
+            f'"handles":[{",".join(handles)}]}}'
+        )
+        self._bytes += 100 + ENTRY_COPIES * len(self._entries[-1])
+        if len(self._entries) % 1024 == 0 or len(handles) > 1024:
+            self._source.database.poll()
+            check_memory(self._bytes, "the result", "Ask for fewer rows or groups.")
+
+    def encode(self, handles: AnyArray) -> list[str]:
+        """Handles as `add` takes them."""
+        if len(handles) == 1:
+            return quoted(self._source.handle_texts(handles))
+        encoded: list[str] = []
+        for part in slices(len(handles), 64, self._source.database.poll):
+            encoded += quoted(self._source.handle_texts(handles[part]))
+        return encoded
+
+    def as_json(self) -> str:
+        return f"[{','.join(self._entries)}]"
+
+    def fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
+        """By default the query gives a row for each entry."""
+        return Fetch(query, self.as_json(), len(self._entries) if row_count is None else row_count)
+
+
+def quoted(texts: Iterable[str]) -> list[str]:
+    return list(map(json.encoder.encode_basestring, texts))
+
+
+def rows_query(source: Source, *, one_per_entry: bool) -> str:
+    """Gives (rank, item, regret, extra). Equal rows go by primary key, and then as jsonb."""
+    is_tied = "pg_catalog.cardinality(e.handles) OPERATOR(pg_catalog.>) 1"
+    ties = [column.sql for column in source.layout.shape.key]
+    ties.append(f"CASE WHEN {is_tied} THEN {_comparable_jsonb(source)} END")
+    return f"""
+        SELECT {"DISTINCT ON (e.slot)" if one_per_entry else ""}
+               e.rank, {source.item()}, e.regret, e.extra
+        FROM {_ENTRIES} {_HANDLES} {source.join_rows()}
+        ORDER BY e.slot, {", ".join(ties)}"""
+
+
+def single_rows_query(source: Source, item: str) -> str:
+    """As `rows_query`, for entries of one handle each. It reads no column that `item` does not."""
+    return f"""
+        SELECT e.rank, {item}, e.regret, e.extra
+        FROM {_ENTRIES} {_HANDLES} {source.join_rows()} ORDER BY e.slot"""
+
+
+def order_groups(source: Source, running: RunningSkyline) -> None:
+    """Numbers the groups in the server's order, merging those whose keys it finds equal."""
+    if source.groups_are_ordered or not source.group_handles:
+        return
+    entries = Entries(source)
+    for handle in source.group_handles:
+        entries.add(0, quoted([handle]))
+    (row,) = source.database.rows(
+        f"""
+        SELECT pg_catalog.string_agg(pg_catalog.int8send(g.rank), '' ORDER BY g.slot) AS ranks
+        FROM (SELECT e.slot, pg_catalog.dense_rank()
+                       OVER (ORDER BY {", ".join(source.layout.group_keys)}) AS rank
+              FROM {_ENTRIES} {_HANDLES} {source.join_rows()}) g""",
+        entries.as_json(),
+    )
+    numbers = np.frombuffer(row["ranks"], ">i8").astype(np.int64) - 1
+    running.regroup(numbers)
+    firsts = np.unique(numbers, return_index=True)[1]
+    source.group_handles = [source.group_handles[at] for at in firsts.tolist()]
+    source.groups_are_ordered = True
+
+
+def _comparable_jsonb(source: Source) -> str:
+    layout = source.layout
+    shown = source.as_jsonb(layout.item_columns)
+    if layout.shape.row_type is None:  # jsonb objects were spelled before they were passed in
+        return shown
+    for column in layout.shown_columns:
+        if column.type_oid in SETTING_FREE:
+            value = SETTING_FREE[column.type_oid].format(column.sql)
+            field = f"pg_catalog.jsonb_build_object({literal(column.name)}, {value})"
+            shown = f"pg_catalog.jsonb_concat({shown}, {source.settings.exactly(field)})"
+    return shown

@@ -1,0 +1,73 @@
+"""What kregret, skyline and kregret_score make of a source's skylines."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from kregret_py.base.arrays import Floats
+from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
+from kregret_py.pg.scan.source import Source
+from kregret_py.request.call import Call
+from kregret_py.request.criteria import Criterion
+from kregret_py.selection import Selection, score, select
+
+from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, rows_query
+
+
+class Scan(NamedTuple):
+    call: Call
+    source: Source
+    running: RunningSkyline
+    chosen: Floats | None
+    seconds: float
+
+
+def kregret(scan: Scan) -> Fetch:
+    entries, as_json = Entries(scan.source), weights_writer(scan.running.criteria)
+    for group in scan.running.groups():
+        if not len(group.points):
+            continue
+        selection = select_rows(scan, group)
+        for at, point in enumerate(selection.rows):
+            handles = entries.encode(group.handles_of(point))
+            if selection.regrets is None or selection.best_for is None:
+                entries.add(at + 1, handles)
+            else:
+                entries.add(at + 1, handles, selection.regrets[at], as_json(selection.best_for[at]))
+    return entries.fetched_by(rows_query(scan.source, one_per_entry=True))
+
+
+def skyline(scan: Scan) -> Fetch:
+    entries, row_count = Entries(scan.source), 0
+    for group in scan.running.groups():
+        handles, starts = entries.encode(group.handles), group.starts
+        row_count += len(handles)
+        for point in group.levels.argsort(kind="stable"):
+            entries.add(group.levels[point], handles[starts[point] : starts[point + 1]])
+    return entries.fetched_by(rows_query(scan.source, one_per_entry=False), row_count)
+
+
+def select_rows(scan: Scan, group: GroupSkyline) -> Selection:
+    assert scan.call.request
+    return select(group.points, scan.running.criteria, scan.call.request, scan.source.database.poll)
+
+
+def weights_writer(criteria: Sequence[Criterion]) -> Callable[[Floats | None], str]:
+    names = quoted(criterion.name.replace("%", "%%") for criterion in criteria)
+    template = "{" + ",".join(f"{name}:%.10g" for name in names) + "}"
+    return lambda weights: "null" if weights is None else template % tuple(weights.tolist())
+
+
+def kregret_score(scan: Scan) -> Fetch:
+    """The item is the row that is missed, and `extra` the worst weighting."""
+    assert scan.chosen is not None
+    source, criteria = scan.source, scan.running.criteria
+    entries, query = Entries(source), ROWLESS_QUERY
+    group = next(scan.running.groups(), None)
+    if group and len(group.points):
+        found = score(group.points, scan.chosen, criteria, scan.call.options, source.database.poll)
+        handles = []
+        if found.missed is not None:
+            handles = entries.encode(group.handles_of(found.missed))
+            query = rows_query(source, one_per_entry=True)
+        entries.add(0, handles, found.regret, weights_writer(criteria)(found.worst_weights))
+    return entries.fetched_by(query)

@@ -1,0 +1,55 @@
+"""Rows as fixed-width binary records, which NumPy reads without a Python object per value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray
+from kregret_py.pg.link.syntax import literal
+from kregret_py.pg.schema.measures import Measure
+
+Field = tuple[str, list[tuple[str, str]]]
+"""SQL that gives a bytea, and the NumPy fields that it holds."""
+
+
+class Packing:
+    """A record holds "values", one for each measure with NaN for NULL, then the extra fields."""
+
+    def __init__(self, measures: Sequence[Measure], extras: Sequence[Field] = ()) -> None:
+        doubles = [f"COALESCE({m.sql}, {literal('NaN', 'float8')})" for m in measures]
+        self.sql = _concatenated([*_sent(doubles), *(sql for sql, _ in extras)])
+        self.dtype = np.dtype(
+            [("values", ">f8", (len(measures),)), *(f for _, fields in extras for f in fields)]
+        )
+
+    def unpack(self, packed: bytes | None) -> AnyArray:
+        return np.frombuffer(packed or b"", self.dtype)
+
+
+def joined(records: str) -> str:
+    """The aggregate that makes one value of many records."""
+    return f"pg_catalog.string_agg({records}, NULL::pg_catalog.bytea)"
+
+
+def _sent(doubles: Sequence[str]) -> list[str]:
+    """Each send function allocates a buffer, so send two or four doubles at a time."""
+    parts = []
+    for first in range(0, len(doubles), 4):
+        four = doubles[first : first + 4]
+        points = [
+            f"pg_catalog.point({x}, {y})" for x, y in zip(four[::2], four[1::2], strict=False)
+        ]
+        if len(points) == 2:
+            parts.append(f"pg_catalog.lseg_send(pg_catalog.lseg({points[0]}, {points[1]}))")
+        elif points:
+            parts.append(f"pg_catalog.point_send({points[0]})")
+        if len(four) % 2:
+            parts.append(f"pg_catalog.float8send({four[-1]})")
+    return parts
+
+
+def _concatenated(parts: Sequence[str]) -> str:
+    if len(parts) == 1:
+        return parts[0]
+    half = len(parts) // 2
+    return f"pg_catalog.byteacat({_concatenated(parts[:half])}, {_concatenated(parts[half:])})"

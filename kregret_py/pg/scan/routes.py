@@ -1,0 +1,48 @@
+"""Chooses how a relation is read. The faster route is taken only if all that it needs holds."""
+
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.schema.catalog import TABLE_KINDS, Relation
+from kregret_py.pg.schema.layout import Layout
+from kregret_py.pg.schema.plan import Plan
+
+from .json_stream import JsonStream
+from .source import Source
+from .stream_source import StreamSource
+from .table_source import TableSource
+from .typed_stream import TypedStream
+
+FEWEST_PAGES_PER_PARTITION = 32
+
+
+def source_for(
+    database: Database, settings: Settings, layout: Layout, relation: Relation, plan: Plan
+) -> Source:
+    if _can_read_by_pages(database, settings, relation, plan):
+        return TableSource(database, settings, layout, relation, plan.parts)
+    plain: type[StreamSource] = TypedStream if layout.item_type == "row" else JsonStream
+    return plain(database, settings, layout, relation, plan)
+
+
+def _can_read_by_pages(
+    database: Database, settings: Settings, relation: Relation, plan: Plan
+) -> bool:
+    """The locks are held, so none of this changes during the call."""
+    parts = plan.parts
+    return (
+        # The rows lie in ordinary tables on this server, and we know which.
+        relation.kind in TABLE_KINDS
+        and plan.only_scans
+        and plan.fits_snapshot
+        and bool(parts)
+        and all(part.is_own_heap for part in parts)
+        # The caller may read ctids, and no policy has to be run more than once.
+        and relation.is_unrestricted
+        # Several queries see the same rows, at the same ctids.
+        and database.one_snapshot
+        # A scan of a range of pages takes no predicate lock.
+        and not settings.is_serializable
+        # It pays: a range costs less than the table, and planning for each partition is repaid.
+        and settings.scans_page_ranges
+        and sum(part.pages for part in parts) >= FEWEST_PAGES_PER_PARTITION * (len(parts) - 1)
+    )

@@ -1,0 +1,72 @@
+"""What every way of reading rows offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, Indices
+from kregret_py.base.limits import check_memory
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.link.syntax import cast, identifier
+from kregret_py.pg.schema.catalog import Column
+from kregret_py.pg.schema.layout import Layout
+
+
+class Source(ABC):
+    """Reads rows into a running skyline, each with a handle by which SQL can find it again."""
+
+    whole_row: str  # SQL for row t as a value of its own type
+    whole_jsonb = "pg_catalog.to_jsonb(t.*)"
+    count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
+
+    def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
+        self.database, self.settings, self.layout = database, settings, layout
+        self.group_handles: list[str] = []  # a row of each group, by group number
+        self.groups_are_ordered = False
+        self._group_numbers: dict[str, int] = {}
+        self._group_bytes = 0
+
+    @abstractmethod
+    def read(self, running: RunningSkyline) -> None: ...
+
+    @abstractmethod
+    def join_rows(self) -> str:
+        """A JOIN clause that brings in, as t, the row that the text h.handle stands for."""
+
+    def handle_texts(self, handles: AnyArray) -> list[str]:
+        return list(map(str, handles.tolist()))
+
+    def item(self) -> str:
+        """SQL for the `item` of row t."""
+        is_typed = self.layout.item_type == "row"
+        return self.whole_row if is_typed else self.as_jsonb(self.layout.item_columns)
+
+    def as_jsonb(self, columns: Sequence[Column] | None) -> str:
+        """SQL for these columns of row t, or for all of it, as one jsonb object."""
+        made = self.whole_jsonb if columns is None else jsonb_of(columns)
+        return self.settings.exactly(made)
+
+    def group_label(self) -> str:
+        """SQL for text that differs between groups. It can differ within one: 1.0 and 1.00."""
+        return self.settings.exactly(cast(f"ROW({', '.join(self.layout.group_keys)})", "text"))
+
+    def number_groups(self, labels: Sequence[str], handles: AnyArray) -> Indices:
+        """Numbers labels as they first appear. `handles` has a row for each label."""
+        numbers, known = self._group_numbers, len(self._group_numbers)
+        found = np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int64)
+        if len(numbers) > known:
+            fresh = (found >= known).nonzero()[0]
+            firsts = fresh[np.unique(found[fresh], return_index=True)[1]]
+            texts = self.handle_texts(handles[firsts])
+            self.group_handles += texts
+            self._group_bytes += sum(len(labels[at]) for at in firsts) + 6 * sum(map(len, texts))
+            check_memory(self._group_bytes, "the groups", "Group by fewer or shorter values.")
+        return found
+
+
+def jsonb_of(columns: Sequence[Column]) -> str:
+    fields = ", ".join(f"{column.key_sql} AS {identifier(column.name)}" for column in columns)
+    return f"(SELECT pg_catalog.to_jsonb(x.*) FROM (SELECT {fields}) x)"

@@ -1,0 +1,153 @@
+"""The faster route: a table's pages, read range by range in binary batches.
+
+Only values travel, and a row is fetched later by its ctid. routes.py says what this needs.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, Indices
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.pg.link.database import Database, Row
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.link.syntax import EQUALS, cast, literal
+from kregret_py.pg.schema.catalog import Relation
+from kregret_py.pg.schema.layout import Layout
+from kregret_py.pg.schema.plan import Part
+
+from .packing import Field, Packing, joined
+from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
+from .pruning import Pruning, plan_pruning
+from .source import Source
+
+BATCH_BYTES = 12 << 20
+MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
+FEWEST_PAGES_TO_PRUNE = 256
+FIRST_SAMPLE_PAGES = 64
+FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
+
+_CTID: Field = ("pg_catalog.tidsend(t.ctid)", [("page", ">u4"), ("row", ">u2")])
+_TABLE: Field = ("pg_catalog.oidsend(t.tableoid)", [("table", ">u4")])
+
+
+class TableSource(Source):
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        layout: Layout,
+        relation: Relation,
+        parts: Sequence[Part],
+    ) -> None:
+        super().__init__(database, settings, layout)
+        self.whole_row = f"(t.*)::{relation.sql}"
+        self._oids = np.array([part.oid for part in parts], np.int64)
+        self._pages = np.array([part.pages for part in parts], np.int64)
+        self._packing = Packing(layout.measures, [_CTID, _TABLE] if len(parts) > 1 else [_CTID])
+        self._table, self._known_parts = f"ONLY {relation.sql}", "true"
+        if self._oids.tolist() != [relation.oid]:
+            # Our lock lets a partition be attached during the call, and it must not be half read.
+            oids = literal("{" + ",".join(map(str, self._oids.tolist())) + "}", "oid[]")
+            self._table, self._known_parts = relation.sql, f"t.tableoid {EQUALS} ANY ({oids})"
+
+    def read(self, running: RunningSkyline) -> None:
+        if self.layout.group_keys:
+            self._read_groups(running)
+            return
+        condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
+        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
+            pruning, rows_per_page = self._plan_pruning(running.deepest)
+            if pruning:
+                condition = pruning.condition
+                self.count_query = (
+                    f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._known_parts}"
+                )
+                rows_per_page *= max(pruning.surviving_share, 0.001)
+            hoped_pages = int(limit / 2 / rows_per_page)
+        query = RangeQuery(
+            lambda pages: self._records(f"WHERE {pages} AND {condition}"),
+            _packed,
+            limit,
+            lambda rows: len(self._packing.unpack(rows[0]["packed"])),
+        )
+        for (row,) in self._read_ranges(query, hoped_pages):
+            records = self._packing.unpack(row["packed"])
+            running.add(records["values"], self._handles(records))
+
+    def join_rows(self) -> str:
+        table = cast("pg_catalog.split_part(h.handle, ' ', 1)", "oid")
+        ctid = cast("pg_catalog.split_part(h.handle, ' ', 2)", "tid")
+        # OFFSET 0 keeps this one lookup per row, where the planner might scan the table.
+        return f"""CROSS JOIN LATERAL (
+            SELECT t.* FROM {self._table} t
+            WHERE t.ctid {EQUALS} {ctid} AND t.tableoid {EQUALS} {table} OFFSET 0) t"""
+
+    def handle_texts(self, handles: AnyArray) -> list[str]:
+        """A handle has 15 bits for the part, 32 for the page and 16 for the row."""
+        oids = self._oids.tolist()
+        return [
+            f"{oids[handle >> 48]} ({handle >> 16 & 0xFFFFFFFF},{handle & 0xFFFF})"
+            for handle in handles.tolist()
+        ]
+
+    def _plan_pruning(self, levels: int) -> tuple[Pruning | None, float]:
+        """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
+        measures, poll, pages = self.layout.measures, self.database.poll, int(self._pages.sum())
+        sample = self._sample(FIRST_SAMPLE_PAGES, "true")
+        pruning = plan_pruning(measures, sample, sample, levels, poll)
+        if pruning and pages >= FEWEST_PAGES_TO_SAMPLE_AGAIN:
+            stronger = self._sample(6 * math.sqrt(pages), pruning.condition)
+            pruning = plan_pruning(measures, stronger, sample, levels, poll) or pruning
+        return pruning, max(1.0, len(sample) / FIRST_SAMPLE_PAGES)
+
+    def _sample(self, pages: float, condition: str) -> AnyArray:
+        """Values from about so many pages, all over the table."""
+        percent = 100 * pages / self._pages.sum()
+        clauses = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0) WHERE {condition}"
+        (row,) = self.database.rows(
+            _packed(f"{self._records(clauses)} LIMIT {self._rows_per_batch()}")
+        )
+        return self._packing.unpack(row["packed"])["values"]
+
+    def _records(self, clauses: str) -> str:
+        return f"""SELECT {self._packing.sql} AS record
+                   FROM {self._table} t {clauses} AND {self._known_parts}"""
+
+    def _read_groups(self, running: RunningSkyline) -> None:
+        def grouped(pages: str) -> str:
+            return f"""
+                SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
+                FROM {self._table} t WHERE {pages} AND {self._known_parts}
+                GROUP BY {", ".join(self.layout.group_keys)}"""
+
+        # Workers take time to start, so they get more to do.
+        batches = 3 if self.settings.workers else 2
+        hoped_pages = batches * self._rows_per_batch() // MOST_ROWS_PER_PAGE
+        for groups in self._read_ranges(
+            RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len), hoped_pages
+        ):
+            records = self._packing.unpack(b"".join([group["packed"] for group in groups]))
+            sizes = np.array([len(group["packed"]) for group in groups], int) // records.itemsize
+            handles = self._handles(records)
+            labels = [group["label"] for group in groups]
+            numbers = self.number_groups(labels, handles[sizes.cumsum() - sizes])
+            running.add(records["values"], handles, numbers.repeat(sizes))
+            self.database.poll()
+
+    def _read_ranges(self, query: RangeQuery, hoped_pages: int) -> Iterator[Sequence[Row]]:
+        return read_ranges(self.database, self._pages, query, hoped_pages, self.settings.workers)
+
+    def _handles(self, records: AnyArray) -> Indices:
+        handles: Indices = records["page"].astype(np.int64) << 16 | records["row"]
+        if len(self._oids) > 1:
+            handles |= np.searchsorted(self._oids, records["table"]) << 48
+        return handles
+
+    def _rows_per_batch(self) -> int:
+        return BATCH_BYTES // self._packing.dtype.itemsize
+
+
+def _packed(records: str) -> str:
+    return f"SELECT {joined('r.record')} AS packed FROM ({records}) r"

@@ -1,0 +1,60 @@
+"""The plain route for typed items. A row travels as its text, and is read back from that."""
+
+import json
+
+from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.pg.link.database import DatabaseError
+from kregret_py.pg.link.syntax import EQUALS, cast
+from kregret_py.pg.schema.measures import JSONB, KINDS, STRINGS
+
+from .stream_source import StreamSource
+
+_ALWAYS_READ_BACK = {*KINDS, *STRINGS, JSONB}
+
+
+class TypedStream(StreamSource):
+    """Some values are refused as text, such as a NULL that an outer join has put into a NOT NULL
+    domain. The source is then read once more, for the rows that have the chosen texts."""
+
+    whole_row = "w.whole"
+    _reads_back = True
+
+    def read(self, running: RunningSkyline) -> None:
+        super().read(running)
+        columns = self.layout.shape.columns
+        if any(column.is_domain or column.type_oid not in _ALWAYS_READ_BACK for column in columns):
+            self._reads_back = self._can_read_back([*running.handles(), *self.group_handles])
+
+    def join_rows(self) -> str:
+        row_type = self._relation.sql
+        if self._reads_back:
+            whole = self.settings.exactly(f"h.handle::{row_type}")
+            join = f"CROSS JOIN LATERAL (SELECT {whole} AS whole OFFSET 0) w"
+        else:
+            join = f"""JOIN (
+                SELECT DISTINCT ON (r.text) r.text, r.whole
+                FROM (SELECT {self.settings.exactly(self._row_text())} AS text,
+                             (t.*)::{row_type} AS whole
+                      FROM {self._rows("true")} OFFSET 0) r
+                WHERE r.text {EQUALS} ANY (SELECT pg_catalog.unnest(e.handles)
+                  FROM pg_catalog.json_to_recordset($1) e(handles pg_catalog.text[]))
+                ) w ON w.text {EQUALS} h.handle"""
+        return f"{join} CROSS JOIN LATERAL (SELECT (w.whole).*) t"
+
+    def _row_text(self) -> str:
+        return cast(f"ROW({', '.join(column.sql for column in self.layout.shape.columns)})", "text")
+
+    def _can_read_back(self, texts: list[str]) -> bool:
+        trial = f"""SELECT pg_catalog.count(w.whole)
+                    FROM pg_catalog.json_array_elements_text($1) h(handle) {self.join_rows()}"""
+        try:
+            with self.database.savepoint():
+                self.database.rows(trial, json.dumps(texts, ensure_ascii=False))
+        except DatabaseError as error:
+            if error.stops_the_call:
+                raise
+            if self._plan.is_volatile:
+                error.hint = "This row of a volatile view can only be returned as jsonb."
+                raise
+            return False
+        return True

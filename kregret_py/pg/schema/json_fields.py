@@ -1,0 +1,74 @@
+"""Works out columns, and their types, for an array of jsonb objects."""
+
+from collections import defaultdict
+
+from kregret_py.base.errors import KregretError, LimitError
+from kregret_py.pg.link.syntax import EQUALS, cast, literal
+from kregret_py.request.call import parse_json
+
+from .catalog import Column, Shape
+from .measures import BOOL, JSONB, NUMERIC, TIMESTAMPTZ
+
+MOST_FIELDS = 10_000
+
+_MATCHES = "OPERATOR(pg_catalog.~)"
+_ZONE = r"(Z|[+-]\d\d(:\d\d){0,2})"
+_TIMESTAMP = literal(rf"^\d{{4,}}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?{_ZONE}?)?( BC)?$")
+_HAS_ZONE = literal(rf":[\d.]+{_ZONE}( BC)?$")
+_NOT_FINITE = literal("^(NaN|-?[Ii]nfinity)$")  # as to_jsonb writes them
+
+
+def _is(value: str, kind: str) -> str:
+    return f"pg_catalog.jsonb_typeof({value}) {EQUALS} '{kind}'"
+
+
+_TEXT = "pg_catalog.jsonb_extract_path_text(e.value, VARIADIC '{}') COLLATE pg_catalog.\"C\""
+
+# Lists each key with each kind of value that it has. An element that is no object has no key.
+FIELDS_QUERY = f"""
+    SELECT pg_catalog.convert_to(COALESCE(pg_catalog.json_agg(f.*), '[]')::pg_catalog.text, 'UTF8')
+    FROM (SELECT DISTINCT e.key, CASE
+            WHEN e.key IS NULL THEN pg_catalog.jsonb_typeof(w.whole)
+            WHEN NOT {_is("e.value", "string")} THEN pg_catalog.jsonb_typeof(e.value)
+            WHEN {_TEXT} {_MATCHES} {_TIMESTAMP} THEN 'timestamp'
+            WHEN {_TEXT} {_MATCHES} {_NOT_FINITE} THEN 'null'
+            ELSE 'string' END AS kind
+          FROM (SELECT pg_catalog.unnest($2) AS whole) w LEFT JOIN LATERAL
+            pg_catalog.jsonb_each(CASE WHEN {_is("w.whole", "object")} THEN w.whole END) e ON true
+          LIMIT {MOST_FIELDS + 1}) f"""
+
+
+def shape_of_objects(found: bytes) -> Shape:
+    """`found` is what FIELDS_QUERY gave."""
+    fields = parse_json(found.decode())
+    if len(fields) > MOST_FIELDS:
+        raise LimitError(f"the objects in the array have more than {MOST_FIELDS} different keys")
+    kinds = defaultdict(set)
+    for field in fields:
+        if field["key"] is not None:
+            kinds[field["key"]].add(field["kind"])
+        elif field["kind"] not in (None, "null", "object"):
+            raise KregretError(
+                f"source holds a JSON {field['kind']} where an object is needed",
+                "Pass one object for each row, as array_agg(to_jsonb(x)) does.",
+            )
+    columns = [_column(name, kinds[name] - {"null"}) for name in sorted(kinds)]
+    return Shape("the array", columns, [])
+
+
+def _column(name: str, kinds: set[str]) -> Column:
+    value = f"pg_catalog.jsonb_object_field(w.whole, {literal(name)})"
+    key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
+    if kinds <= {"number"}:
+        number = f"CASE WHEN {_is(value, 'number')} THEN {cast(value, 'numeric')} END"
+        return Column(name, NUMERIC, number, key)
+    if kinds == {"boolean"}:
+        truth = f"CASE WHEN {_is(value, 'boolean')} THEN {cast(value, 'bool')} END"
+        return Column(name, BOOL, truth, key)
+    if kinds == {"timestamp"}:
+        text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
+        time = f"""CASE WHEN {text} {_MATCHES} {_HAS_ZONE} THEN {cast(text, "timestamptz")}
+            WHEN {text} {_MATCHES} {_TIMESTAMP}
+            THEN pg_catalog.timezone({literal("UTC")}, {cast(text, "timestamp")}) END"""
+        return Column(name, TIMESTAMPTZ, time, key)
+    return Column(name, JSONB, value, key, json_type=f"JSON {' or '.join(sorted(kinds))}")

@@ -1,0 +1,164 @@
+"""How a column of each usable type is read as double precision, and compared in SQL."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+from kregret_py.base.errors import UnusableTypeError, shown
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, cast, identifier, literal
+from kregret_py.request.criteria import Criterion
+
+from . import catalog
+from .catalog import Column, Shape
+
+BOOL, TEXT, MONEY, TIMESTAMPTZ, INTERVAL, NUMERIC, JSONB = 16, 25, 790, 1184, 1186, 1700, 3802
+STRINGS = (TEXT, 1042, 1043)
+TIMES_OF_DAY = (1083, 1266)
+LARGEST = sys.float_info.max
+LARGEST_EXACT_INTEGER = 2**53
+
+
+def _plain(value: str) -> str:
+    return cast(value, "float8")
+
+
+def _numeric(value: str) -> str:
+    """The cast raises an error where a double would overflow or underflow."""
+    size = f"pg_catalog.abs({value})"
+    return (
+        f"CASE WHEN {size} {BELOW} 3e-324 THEN 0 "
+        f"WHEN {size} {AT_MOST} 1.7976931348623158e308 THEN {_plain(value)} END"
+    )
+
+
+def _seconds(value: str) -> str:
+    return f"pg_catalog.date_part('epoch', {value})"
+
+
+def _length(interval: str) -> str:
+    """In seconds, as SQL compares intervals: a year is 360 days, where "epoch" makes it 365.25."""
+    justified = f"pg_catalog.justify_interval({interval})"  # equal ones must round alike
+    surplus = f"pg_catalog.float8mul(pg_catalog.date_part('year', {justified}), {5.25 * 86400})"
+    return f"pg_catalog.float8mi({_seconds(justified)}, {surplus})"
+
+
+def _date(value: str) -> str:
+    """Not by way of a timestamp, whose range is narrower."""
+    days = f"pg_catalog.date_mi({value}, {literal('1970-01-01', 'date')})"
+    return f"CASE WHEN pg_catalog.isfinite({value}) THEN pg_catalog.float8mul({days}, 86400) END"
+
+
+class Kind(NamedTuple):
+    type_name: str
+    as_double: Callable[[str], str]
+    natural_zero: bool = True
+    can_be_infinite: bool = False
+    constant_type: str | None = None  # of constants that the column compares with, unconverted
+
+
+KINDS = {
+    21: Kind("int2", _plain, constant_type="int8"),
+    23: Kind("int4", _plain, constant_type="int8"),
+    20: Kind("int8", _plain, constant_type="int8"),
+    700: Kind("float4", _plain, can_be_infinite=True, constant_type="float8"),
+    701: Kind("float8", _plain, can_be_infinite=True, constant_type="float8"),
+    NUMERIC: Kind("numeric", _numeric, can_be_infinite=True, constant_type="numeric"),
+    MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
+    BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
+    INTERVAL: Kind("interval", _length, can_be_infinite=True),
+    1082: Kind("date", _date, natural_zero=False),
+    1114: Kind("timestamp", _seconds, natural_zero=False, can_be_infinite=True),
+    TIMESTAMPTZ: Kind("timestamptz", _seconds, natural_zero=False, can_be_infinite=True),
+}
+
+
+class Measure(NamedTuple):
+    """A column of `cols`."""
+
+    column: Column
+    kind: Kind
+    criterion: Criterion
+
+    @property
+    def sql(self) -> str:
+        return self.kind.as_double(self.column.sql)
+
+    @property
+    def operand(self) -> str:
+        """What is NULL if a comparison is."""
+        return self.column.sql if self.kind.constant_type else self.sql
+
+    def no_better_than(self, point_value: float) -> str:
+        """A condition that holds only where the column, as part of a point, is at most this."""
+        if self.criterion.minimize:
+            return self._compare(AT_LEAST, -point_value, math.ceil)
+        return self._compare(AT_MOST, point_value, math.floor)
+
+    def not_infinitely_bad(self) -> str:
+        if self.criterion.minimize:
+            return self._compare(AT_MOST, LARGEST, math.floor)
+        return self._compare(AT_LEAST, -LARGEST, math.ceil)
+
+    def _compare(self, operator: str, limit: float, round_inward: Callable[[float], int]) -> str:
+        """On the column itself where possible: that is quicker, and postgres_fdw can ship it."""
+        constant_type = self.kind.constant_type
+        if constant_type == "int8" and abs(limit) < LARGEST_EXACT_INTEGER:
+            return f"{self.column.sql} {operator} {literal(round_inward(limit), 'int8')}"
+        if constant_type in ("float8", "numeric"):
+            return f"{self.column.sql} {operator} {literal(limit, constant_type)}"
+        return f"{self.sql} {operator} {literal(limit, 'float8')}"
+
+
+def measure(database: Database, shape: Shape, column: Column, minimize: bool) -> Measure:
+    kind = KINDS.get(column.type_oid)
+    if kind is None:
+        base = catalog.base_type(database, column.type_oid)
+        if base.kind != "e":
+            raise UnusableTypeError(
+                f"column {shown(column.name)} has type {column.json_type or base.name}, "
+                "which cannot be scored",
+                _how_to_convert(shape, column),
+            )
+        kind = _enum_kind(catalog.enum_hashes(database, shape, column))
+    return Measure(column, kind, Criterion(column.name, minimize, kind.natural_zero))
+
+
+def from_text(shape: Shape, column: Column, text: str, settings: Settings) -> str:
+    """SQL that reads a column's value from its text. It names no type of the user's, whose
+    schema the caller may have no right to use, and it lets NULL pass a NOT NULL domain."""
+    if column.type_oid in KINDS:
+        return cast(text, KINDS[column.type_oid].type_name)
+    if column.type_oid == JSONB:
+        return cast(text, "jsonb")
+    nulls = f"ROW((NULL::{shape.row_type}).*)::{shape.row_type}"
+    field = f"pg_catalog.jsonb_build_object({literal(column.name)}, {text})"
+    row = f"pg_catalog.jsonb_populate_record({nulls}, pg_catalog.jsonb_strip_nulls({field}))"
+    return f"({settings.exactly(row)}).{identifier(column.name)}"
+
+
+def _enum_kind(hashes: list[int]) -> Kind:
+    listed = literal("{" + ",".join(map(str, hashes)) + "}", "int8[]")
+
+    def position(value: str) -> str:
+        # COALESCE takes a domain off, which no function of enums would accept.
+        hashed = f"pg_catalog.hashenumextended(COALESCE({value}, NULL), 0)"
+        return _plain(f"pg_catalog.array_position({listed}, {hashed})")
+
+    return Kind("anyenum", position, natural_zero=False)
+
+
+def _how_to_convert(shape: Shape, column: Column) -> str:
+    name = identifier(column.name)
+    digits = f"NULLIF(regexp_replace({name}, '^[^0-9.+-]+|[$,]|[^0-9]+$', '', 'g'), '')::numeric"
+    if column.json_type:
+        return f"Cast it before to_jsonb. For text such as $1,299.00, select: {digits}"
+    if column.type_oid in STRINGS:
+        lead, number = "Make a number of it in a view. For text such as $1,299.00", digits
+    elif column.type_oid in TIMES_OF_DAY:
+        lead, number = "Make a number of it in a view, as in", f"extract(epoch FROM {name})"
+    else:
+        return "Work out a number from it in a view, and compare that."
+    return f"{lead}: CREATE VIEW v AS SELECT *, {number} AS number FROM {shape.name}"

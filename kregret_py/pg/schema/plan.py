@@ -1,0 +1,107 @@
+"""What the server's plan for a plain SELECT tells about a source."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from kregret_py.pg.link.database import Database, Row
+from kregret_py.pg.link.syntax import EQUALS, literal
+
+from .catalog import PG_CLASS, Relation
+
+HEAP_ACCESS_METHOD = 2
+LARGEST_STARTUP_SHARE = 0.05  # of a plan's cost, for it to start quickly
+MOST_PARTS = 64  # fetching a row by its ctid looks into each
+_SCANS = {"Seq Scan", "Index Scan", "Index Only Scan", "Bitmap Heap Scan", "Bitmap Index Scan"}
+
+
+class Part(NamedTuple):
+    """A table that the plan reads."""
+
+    oid: int
+    pages: int
+    is_own_heap: bool  # an ordinary table that is the source, or a partition or child of it
+
+
+class Plan(NamedTuple):
+    parts: list[Part]  # by OID; empty if they are more than MOST_PARTS
+    roots: set[int]  # of the partitioned tables that it reads
+    fits_snapshot: bool  # false if a part was altered, attached or detached since the snapshot
+    only_scans: bool
+    has_foreign_scan: bool
+    is_volatile: bool
+    starts_quickly: bool
+
+
+def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
+    """`explained` is the JSON of EXPLAIN VERBOSE for `WITH r AS (SELECT ..) SELECT * FROM r`."""
+    top = explained[0]["Plan"]
+    nodes = list(_nodes(top))
+    names = {(node["Schema"], node["Relation Name"]) for node in nodes if "Relation Name" in node}
+    found = _tables(database, relation, sorted(names))
+    parts = [
+        Part(row["oid"], row["pages"], row["own"]) for row in found if row["pages"] is not None
+    ]
+    roots = {row["root"] for row in found if row["root"]}
+    unchanged = sum(row["unchanged"] is True for row in found)
+    return Plan(
+        parts=sorted(parts),
+        roots=roots,
+        fits_snapshot=unchanged == len(names) and not partitions_moved(database, roots),
+        only_scans=all(node["Node Type"] in (*_SCANS, "Append", "Gather") for node in nodes),
+        has_foreign_scan=any(node["Node Type"] == "Foreign Scan" for node in nodes),
+        is_volatile=any(node.get("CTE Name") == "r" for node in nodes),  # or r would be inlined
+        starts_quickly=top["Startup Cost"] <= LARGEST_STARTUP_SHARE * top["Total Cost"],
+    )
+
+
+def partitions_moved(database: Database, roots: set[int]) -> bool:
+    """Has a table that the snapshot sees joined or left one of these trees since? Takes no lock."""
+    if not roots:
+        return False
+    among = f"{EQUALS} ANY ({literal('{' + ','.join(map(str, roots)) + '}', 'oid[]')})"
+    query = f"""
+        SELECT FROM pg_catalog.pg_class c
+        WHERE c.xmax OPERATOR(pg_catalog.<>) {literal(0, "xid")}
+          AND (pg_catalog.pg_partition_root(c.oid) {among} IS TRUE) OPERATOR(pg_catalog.<>) (
+            c.oid {among} OR EXISTS (
+              SELECT FROM pg_catalog.pg_inherits i
+              WHERE i.inhrelid {EQUALS} c.oid AND NOT i.inhdetachpending
+                AND pg_catalog.pg_partition_root(i.inhparent) {among} OFFSET 0))"""
+    return bool(database.rows(f"SELECT EXISTS ({query}) AS moved")[0]["moved"])
+
+
+def _nodes(top: Row) -> Iterator[Row]:
+    waiting = [top]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += node.get("Plans", ())
+
+
+def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]) -> Sequence[Row]:
+    """Compares each table, as the snapshot sees it in pg_class, with what it is now: its file,
+    its name, whether it is a partition, and whether it has a column more."""
+    source = literal(relation.oid, "oid")
+    size = """pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
+               pg_catalog.current_setting('block_size')::pg_catalog.int8"""
+    query = f"""
+        SELECT c.oid::pg_catalog.int8, {size if len(names) <= MOST_PARTS else "NULL"} AS pages,
+          pg_catalog.pg_partition_root(c.oid)::pg_catalog.int8 AS root,
+          c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} {source}
+            OR EXISTS (SELECT FROM pg_catalog.pg_inherits i WHERE i.inhrelid {EQUALS} c.oid
+                       AND i.inhparent {EQUALS} {source} OFFSET 0)
+            OR {source} {EQUALS} ANY (SELECT pg_catalog.pg_partition_ancestors(c.oid))) AS own,
+          (c.relfilenode {EQUALS} ANY (ARRAY[0, pg_catalog.pg_relation_filenode(c.oid)]))
+            AND (pg_catalog.pg_identify_object_as_address({PG_CLASS}, c.oid, 0)).object_names
+                  {EQUALS} ARRAY[n.schema, n.name]
+            AND c.relispartition {EQUALS} (pg_catalog.pg_partition_root(c.oid) IS NOT NULL)
+            AND pg_catalog.has_column_privilege(c.oid,
+                  (c.relnatts OPERATOR(pg_catalog.+) 1)::pg_catalog.int2, 'SELECT') IS NULL
+            AS unchanged
+        FROM pg_catalog.json_to_recordset($1) n(schema pg_catalog.text, name pg_catalog.text),
+        LATERAL (SELECT * FROM pg_catalog.pg_class c WHERE c.relname {EQUALS} n.name
+          AND c.relnamespace {EQUALS} COALESCE(
+            pg_catalog.to_regnamespace(pg_catalog.quote_ident(n.schema))::pg_catalog.oid,
+            pg_catalog.pg_my_temp_schema()) OFFSET 0) c"""
+    listed = [{"schema": schema, "name": name} for schema, name in names]
+    return database.rows(query, json.dumps(listed, ensure_ascii=False))

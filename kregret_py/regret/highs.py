@@ -1,0 +1,95 @@
+"""Linear programs solved by HiGHS. It is imported on first use, which most calls never reach.
+
+Only LPs that defeated our own simplex come here, and their rows are often all but equal. On those
+each of HiGHS's algorithms now and then stalls, gives up or calls a wrong point optimal. So they are
+tried in turn, and what counts is the gap between the best primal and the best dual solution.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Poll
+
+CLOSE_ENOUGH = 1e-9  # a gap at which no further algorithm is tried
+WIDEST_GAP = 1e-7  # the accuracy promised for a regret
+
+COMMON_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+    "simplex_iteration_limit": 5000,
+    "ipm_iteration_limit": 200,
+}
+PRIMAL_SIMPLEX = {"simplex_strategy": 4}
+UNSCALED = {"simplex_scale_strategy": 0}
+INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
+ALGORITHMS = (PRIMAL_SIMPLEX | UNSCALED, PRIMAL_SIMPLEX, UNSCALED, INTERIOR_POINT)
+
+
+def maximize(objective: Floats, constraints: Floats, poll: Poll) -> Floats:
+    """The v in the unit box that maximises objective.v, subject to constraints @ v <= 1."""
+    best, bound = np.zeros(len(objective)), np.inf
+    for algorithm in ALGORITHMS:
+        point, mix = _solve(objective, constraints, COMMON_OPTIONS | algorithm, poll)
+        point /= max(1.0, point.max(), (constraints @ point).max())
+        if objective @ point > objective @ best:
+            best = point
+        bound = min(bound, mix.sum() + np.maximum(objective - mix @ constraints, 0).sum())
+        if bound - objective @ best <= CLOSE_ENOUGH:
+            break
+    if bound - objective @ best > WIDEST_GAP:
+        raise ArithmeticError("HiGHS could not solve a regret LP")
+    return best
+
+
+def _solve(
+    objective: Floats, constraints: Floats, options: dict[str, Any], poll: Poll
+) -> tuple[Floats, Floats]:
+    """The primal and dual values at which HiGHS stopped, right or wrong, and at least 0."""
+    import highspy
+
+    rows, width = constraints.shape
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in options.items():
+        solver.setOptionValue(option, value)
+    columns = np.arange(width, dtype=np.int32)
+    solver.addVars(width, np.zeros(width), np.ones(width))
+    solver.changeColsCost(width, columns, -objective)
+    solver.addRows(
+        rows,
+        np.full(rows, -np.inf),
+        np.ones(rows),
+        constraints.size,
+        np.arange(rows, dtype=np.int32) * width,
+        np.tile(columns, rows),
+        constraints.ravel(),
+    )
+    _run(solver, poll)
+    solution = solver.getSolution()
+    if not (solution.value_valid and solution.dual_valid):
+        return np.zeros(width), np.zeros(rows)
+    return np.maximum(solution.col_value, 0.0), np.maximum(np.negative(solution.row_dual), 0.0)
+
+
+def _run(solver: Any, poll: Poll) -> None:
+    """Runs HiGHS, polling at each iteration. A cancel is raised only once HiGHS has returned."""
+    raised: list[BaseException] = []
+
+    def interrupt_if_cancelled(event: Any) -> None:
+        try:
+            if not raised:
+                poll()
+        except BaseException as cancel:
+            raised.append(cancel)
+        if raised:
+            event.data_in.user_interrupt = True
+
+    solver.cbSimplexInterrupt.subscribe(interrupt_if_cancelled)
+    solver.cbIpmInterrupt.subscribe(interrupt_if_cancelled)
+    solver.run()
+    if raised:
+        raise raised.pop()

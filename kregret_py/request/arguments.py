@@ -1,0 +1,94 @@
+"""Turns a call's arguments into a checked request. Nothing after this validates them again."""
+
+from collections.abc import Collection, Mapping
+from numbers import Integral
+
+from kregret_py.base.errors import KregretError, LimitError, shown
+from kregret_py.base.limits import MAX_K
+from kregret_py.methods import METHODS
+from kregret_py.regret.problem import Request
+
+from .options import as_number, parse_options
+
+DEFAULT_EPS = 0.1
+DEFAULT_LAMBDA = 1.1
+SELECTION_OPTIONS = frozenset({"nulls", "normalize", "fill", "certify"})
+
+
+def parse_request(
+    *,
+    k: object,
+    eps: object,
+    lambda_: object,
+    method: object,
+    max_regret: object,
+    seed: object,
+    options: object,
+    caller_options: Collection[str] = (),
+) -> Request:
+    """`caller_options` are the keys that the calling function honours itself."""
+    if k is None and max_regret is None:
+        raise KregretError(
+            "k or max_regret is required",
+            "Give the number of rows, as in k => 5, or a regret, as in max_regret => 0.05.",
+        )
+    name = _method_name(method, sampled=eps is not None or lambda_ is not None)
+    if isinstance(options, Mapping) and "theory" in options and "theory" not in caller_options:
+        raise KregretError('option "theory" has no column to report in', "Use kregret_explain.")
+    allowed = SELECTION_OPTIONS.union(METHODS[name].options, caller_options)
+    request = Request(
+        k=None if k is None else _row_count(k),
+        method=name,
+        eps=DEFAULT_EPS if eps is None else as_number(eps),
+        lambda_=DEFAULT_LAMBDA if lambda_ is None else as_number(lambda_),
+        max_regret=None if max_regret is None else as_number(max_regret),
+        seed=whole_number("seed", seed) % 2**64,
+        options=parse_options(options, allowed, f"method {name}"),
+    )
+    if not 0 < request.eps < 1:
+        raise KregretError(f"eps must be above 0 and below 1, not {shown(eps)}", "Try 0.1.")
+    if not request.lambda_ >= 1:
+        raise KregretError(
+            f"lambda must be a finite number of at least 1, not {shown(lambda_)}", "Try 1.1."
+        )
+    if request.max_regret is not None and not 0 <= request.max_regret <= 1:
+        raise KregretError(
+            f"max_regret must be from 0 to 1, not {shown(max_regret)}", "For 5%, write 0.05."
+        )
+    if request.options.fill and request.k is None:
+        raise KregretError('option "fill" needs k', "Give k, the number of rows to fill up to.")
+    return request
+
+
+def whole_number(name: str, value: object, lowest: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise KregretError(f"{name} cannot be {shown(value)}", "Give a whole number.")
+    if lowest is not None and int(value) < lowest:
+        raise KregretError(
+            f"{name} must be at least {lowest}, not {value}", f"Give {lowest} or more."
+        )
+    return int(value)
+
+
+def _row_count(k: object) -> int:
+    count = whole_number("k", k, lowest=1)
+    if count > MAX_K:
+        raise LimitError(
+            f"k = {count} is above the limit of {MAX_K}",
+            "For every row that no other beats, use skyline().",
+        )
+    return count
+
+
+def _method_name(method: object, sampled: bool) -> str:
+    if method is None:
+        return "stocpresgreed" if sampled else "auto"
+    name = method.lower() if isinstance(method, str) else ""
+    if name not in METHODS:
+        raise KregretError(f"unknown method {shown(method)}", f"Methods: {', '.join(METHODS)}.")
+    if sampled and name != "stocpresgreed":
+        raise KregretError(
+            f"eps and lambda do not apply to method {shown(method)}",
+            "Leave them out, or use method stocpresgreed.",
+        )
+    return name

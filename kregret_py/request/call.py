@@ -1,0 +1,75 @@
+"""Checks the arguments of an SQL function, before anything is read."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from kregret_py.base.errors import KregretError, shown
+from kregret_py.base.limits import check_column_count, check_memory
+from kregret_py.regret.problem import Request
+
+from .arguments import parse_request, whole_number
+from .options import Options, parse_options
+
+SCORE_OPTIONS = ("nulls", "normalize", "utilities", "columns")
+SKYLINE_OPTIONS = ("nulls", "columns")
+BYTES_PER_VALUE = 100
+
+
+class Call(NamedTuple):
+    function: str  # kregret, skyline, kregret_explain or kregret_score
+    cols: list[str]
+    group_by: list[str]
+    options: Options
+    levels: int = 1
+    request: Request | None = None
+    chosen: str | None = None  # JSON
+
+
+def parse_json(text: str, **hooks: Any) -> Any:
+    """JSON from a caller. Its values can take thirty times the room of its text."""
+    values = sum(map(text.count, ",[{:"))
+    check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
+    try:
+        return json.loads(text, **hooks)
+    except (ValueError, RecursionError):
+        raise KregretError("an argument holds a number too long, or is nested too deeply") from None
+
+
+def parse_call(given: Mapping[str, Any]) -> Call:
+    function, options = given["function"], given["options"]
+    cols = _names("cols", given["cols"])
+    if not cols:
+        raise KregretError("cols is empty", "Name the columns, as in '{price min, rating}'.")
+    check_column_count(len(cols))
+    group_by = [] if given.get("group_by") is None else _names("group_by", given["group_by"])
+    if function == "skyline":
+        levels = whole_number("levels", given["levels"], lowest=1)
+        return Call(
+            function, cols, group_by, parse_options(options, SKYLINE_OPTIONS, function), levels
+        )
+    if function == "kregret_score":
+        if given["chosen"] is None:
+            raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
+        checked = parse_options(options, SCORE_OPTIONS, function)
+        return Call(function, cols, group_by, checked, chosen=given["chosen"])
+    request = parse_request(
+        k=given["k"],
+        eps=given["eps"],
+        lambda_=given["lambda"],
+        method=given["method"],
+        max_regret=given["max_regret"],
+        seed=given["seed"],
+        options=options,
+        caller_options=["columns", "theory"] if function == "kregret_explain" else ["columns"],
+    )
+    return Call(function, cols, group_by, request.options, request=request)
+
+
+def _names(argument: str, value: object) -> list[str]:
+    if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
+        raise KregretError(
+            f"{argument} must be a flat array of column names, not {shown(value)}",
+            "Write it as '{a, b}'. A column called null needs quotes: '{\"null\"}'.",
+        )
+    return list(value)
