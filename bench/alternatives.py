@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from kregret_py import generators, kernels, kregret, skyline
 from kregret_py.base.arrays import Floats
 from kregret_py.front import running_skyline
-from kregret_py.regret import problem
+from kregret_py.regret import linear
 
 from .front import Front
 from .reference import numbered_columns
@@ -50,7 +50,7 @@ def vector_instructions(setting: Setting) -> None:
     values = generators.anticorrelated(100_000, 6)
     works: dict[str, tuple[ModuleType, str, Callable[[], object]]] = {
         "skyline": (running_skyline, "dominance", partial(skyline, values)),
-        "selection": (problem, "regret_lp", partial(Front(values).select, 25)),
+        "selection": (linear, "regret_lp", partial(Front(values).select, 25)),
     }
     for name, (user, kernel, work) in works.items():
         times = side_by_side(work, partial(_with_portable_kernel, user, kernel, work))

@@ -7,6 +7,7 @@ import numpy as np
 from kregret_py.base.arrays import Floats, never_cancel
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.front.utilities import UtilityScale
+from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.request.arguments import parse_request
 from kregret_py.request.criteria import Criterion
 from kregret_py.request.options import Options
@@ -34,6 +35,7 @@ class Front:
         **options: object,
     ) -> Selection:
         request = parse_request(
+            METHOD_OPTIONS,
             k=k,
             eps=sampling[0],
             lambda_=sampling[1],

@@ -11,6 +11,7 @@ from kregret_py.base.arrays import Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
 from kregret_py.front.conversion import Table, as_table
 from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
+from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.request.arguments import parse_request, whole_number
 from kregret_py.request.criteria import Criterion, check_options_fit
 from kregret_py.request.options import parse_options
@@ -63,6 +64,7 @@ def kregret(
     ([0, 2], 0.286)
     """
     request = parse_request(
+        METHOD_OPTIONS,
         k=k,
         eps=eps,
         lambda_=lambda_,

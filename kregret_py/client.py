@@ -13,9 +13,11 @@ from typing import Any, NamedTuple, TypeAlias
 import psycopg
 
 from kregret_py.base.errors import KregretError, SourceChangedError, shown
-from kregret_py.pg.link.remote import begin_like_select, borrowed, is_idle
+from kregret_py.methods import METHOD_OPTIONS
+from kregret_py.pg.link.remote import borrowed, is_idle
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.pipeline import Reply, answer_from_relation
+from kregret_py.pg.schema.remote_locks import begin_like_select, lock
 from kregret_py.request.call import Call, parse_call
 
 Connection: TypeAlias = psycopg.Connection[Any]
@@ -111,7 +113,7 @@ def _select(
 def _answer(
     connection: Connection, function: str, source: str, given: Json
 ) -> list[tuple[Any, ...]]:
-    call = parse_call(given | {"function": function})
+    call = parse_call(METHOD_OPTIONS, given | {"function": function})
     _check_connection(connection)
     if not isinstance(source, str) or "\0" in source or _QUERY.match(source):
         raise KregretError(
@@ -142,7 +144,7 @@ def _read(connection: Connection, call: Call, source: str) -> tuple[Reply, list[
     is_ours = is_idle(connection)
     for _ in range(MOST_TRIES):
         with borrowed(connection) as database:
-            locked, settings = database.lock(source), Settings(database)
+            locked, settings = lock(database, source), Settings(database)
             reply = answer_from_relation(
                 database, settings, call, locked, typed=False, may_renew=is_ours
             )

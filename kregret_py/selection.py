@@ -12,7 +12,10 @@ from kregret_py.base.errors import LimitError
 from kregret_py.base.limits import MAX_K
 from kregret_py.front.utilities import UtilityScale
 from kregret_py.methods import selector
-from kregret_py.regret.problem import TIE, Problem, Request, Shortlist, regret_meter
+from kregret_py.regret.linear import AllWeightings
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE, Viewers
+from kregret_py.request.arguments import Request
 from kregret_py.request.criteria import Criterion
 from kregret_py.request.options import Options
 
@@ -43,7 +46,7 @@ def select(
     started = perf_counter()
     options = request.options
     scale = UtilityScale(skyline, criteria, options.normalize, poll)
-    problem = Problem(scale.utilities(skyline), _weightings(scale, options), request, poll)
+    problem = Problem(_viewers(skyline, scale, options, poll), request)
     shortlist = selector(request.method)(problem)
     if request.k is None and len(shortlist.rows) >= MAX_K:
         _check_target_reached(shortlist, request)
@@ -83,7 +86,7 @@ def score(
 ) -> Score:
     """The regret of any points at all against a skyline."""
     scale = UtilityScale(skyline, criteria, options.normalize, poll, others=chosen)
-    meter = regret_meter(scale.utilities(skyline), _weightings(scale, options), poll)
+    meter = _viewers(skyline, scale, options, poll).meter()
     for point in scale.utilities(chosen):
         meter.add(point)
         poll()
@@ -93,8 +96,13 @@ def score(
     return Score(regret, _outer(scale, meter.weights_for(row)), row)
 
 
-def _weightings(scale: UtilityScale, options: Options) -> Floats | None:
-    return None if options.utilities is None else scale.inner_weights(np.array(options.utilities))
+def _viewers(skyline: Floats, scale: UtilityScale, options: Options, poll: Poll) -> Viewers:
+    if options.utilities is None:
+        return AllWeightings(scale.utilities(skyline), poll)
+    from kregret_py.regret.listed import ListedWeightings
+
+    weightings = scale.inner_weights(np.array(options.utilities))
+    return ListedWeightings(scale.utilities(skyline), weightings, poll)
 
 
 def _outer(scale: UtilityScale, weights: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""What every stage uses: array types, errors and limits. It knows nothing of regret or SQL."""

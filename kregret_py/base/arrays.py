@@ -38,3 +38,10 @@ def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
     for part in slices(len(rows), array[:1].size, poll):
         array.take(rows[part], axis=0, out=taken[part], mode="clip")
     return taken
+
+
+def bitsets(members: AnyArray) -> AnyArray:
+    """Packs each row of booleans into whole words."""
+    packed = np.zeros((len(members), -(-members.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-members.shape[1] // 8)] = np.packbits(members, axis=1)
+    return packed.view(np.uint64)

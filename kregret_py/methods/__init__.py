@@ -28,6 +28,7 @@ METHODS = {
     "eps_kernel": Method("eps_kernel", "eps_kernel"),
     "rms_hs": Method("rms_hs", "rms_hs"),
 }
+METHOD_OPTIONS = {name: method.options for name, method in METHODS.items()}
 
 
 @cache

@@ -1,7 +1,8 @@
 """`auto` and `thorough`: PresGreed's rows, improved by swap search on a budget of work."""
 
 from kregret_py.base.limits import check_memory
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
 from kregret_py.search.exact import solve_exactly
 from kregret_py.search.swaps import FINEST_STEP, SwapSearch

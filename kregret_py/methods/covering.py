@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Poll, slices
+from kregret_py.base.arrays import Floats, Poll, bitsets, slices
 from kregret_py.base.limits import check_memory
 from kregret_py.kernels import set_cover
-
-
-def bitsets(members: AnyArray) -> AnyArray:
-    """Packs each row of booleans into whole words."""
-    packed = np.zeros((len(members), -(-members.shape[1] // 64) * 8), np.uint8)
-    packed[:, : -(-members.shape[1] // 8)] = np.packbits(members, axis=1)
-    return packed.view(np.uint64)
 
 
 def cover_weightings(

@@ -7,7 +7,8 @@ from itertools import tee
 import numpy as np
 
 from kregret_py.base.arrays import slices
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 from kregret_py.regret.weightings import random_directions
 
 from .sizing import Attempt, by_tolerance, measured

@@ -3,7 +3,8 @@
 import numpy as np
 
 from kregret_py.kernels import minimax
-from kregret_py.regret.problem import TIE, Problem, Shortlist, regret_meter
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 from kregret_py.regret.weightings import scaled_to_favourites
 
 
@@ -25,7 +26,7 @@ class _Rounds:
 
     def __init__(self, problem: Problem) -> None:
         self._points, self._poll = problem.utilities, problem.poll
-        self.meter = regret_meter(problem.utilities, problem.weightings, problem.poll)
+        self.meter = problem.viewers.meter()
         self.regret = 1.0
         self._weightings = np.empty((0, self._points.shape[1]))
         self._regrets = np.empty(0)  # of the rows chosen so far, under each weighting

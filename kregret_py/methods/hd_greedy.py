@@ -3,7 +3,8 @@
 import numpy as np
 
 from kregret_py.kernels import minimax
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 
 from .hd_rrms import note_grid_regret, scaled_grid
 from .sizing import top_up

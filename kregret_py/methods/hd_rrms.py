@@ -1,7 +1,8 @@
 """HD-RRMS (Asudeh et al. 2017): set cover on a grid of weightings."""
 
 from kregret_py.base.arrays import Floats
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 from kregret_py.regret.weightings import polar_grid, regret_under, scaled_to_favourites
 
 from .covering import cover_weightings

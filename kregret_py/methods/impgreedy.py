@@ -1,7 +1,8 @@
 """ImpGreedy (Xie et al. 2018), which picks as GeoGreedy (Peng and Wong 2014) does."""
 
 from kregret_py.base.errors import KregretError
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 
 from .presgreed import extend_greedily
 

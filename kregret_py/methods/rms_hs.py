@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from kregret_py.base.arrays import Floats
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 from kregret_py.regret.weightings import random_directions, regret_under, scaled_to_favourites
 
 from .covering import cover_weightings

@@ -17,7 +17,7 @@ from kregret_py.pg.scan.stream_source import StreamSource
 from kregret_py.pg.schema.json_fields import FIELDS_QUERY, shape_of_objects
 from kregret_py.pg.schema.layout import ItemType, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
-from kregret_py.pg.schema.plan import partitions_moved, read_plan
+from kregret_py.pg.schema.plan import Locked, partitions_moved, read_plan
 from kregret_py.request.call import Call
 
 from .answer import explain, results
@@ -42,14 +42,6 @@ class Reply(NamedTuple):
     data: str | None = None
     row_count: int | None = None
     notice: str | None = None
-
-
-class Locked(NamedTuple):
-    """A relation whose locks were taken by planning a SELECT from it."""
-
-    oid: int
-    explained: object  # the plan, as EXPLAIN gives it
-    waited: bool = False
 
 
 def answer_from_relation(

@@ -8,13 +8,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from kregret_py.base.errors import KregretError
+from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.pg.link.backend import Backend
 from kregret_py.pg.link.database import DatabaseError
 from kregret_py.pg.link.settings import Settings
 from kregret_py.request.call import parse_call, parse_json
 
-from .pipeline import Locked, Reply, answer_from_array, answer_from_relation, not_rows
+from .pipeline import Reply, answer_from_array, answer_from_relation, not_rows
 from .schema import catalog
+from .schema.plan import Locked
 
 
 def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
@@ -46,7 +48,7 @@ def _reply(
     found: Sequence[bytes],
 ) -> Reply:
     given = parse_json(call_json)
-    call, settings = parse_call(given), Settings(backend)
+    call, settings = parse_call(METHOD_OPTIONS, given), Settings(backend)
     if given["form"] == "array":
         return answer_from_array(backend, settings, call, item_type, length, found)
     source, typed = parse_json(locked_json), given["form"] == "row type"

@@ -4,11 +4,30 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, Poll, slices
 from kregret_py.front.utilities import summing_to_one
-from kregret_py.kernels import regret_lp
+
+from .linear import WeightedSums
+from .viewers import TIE, Meter, Viewers
 
 
-class FiniteRegret:
-    """Offers what the kernel's LinearRegret does, by dot products in place of LPs."""
+class ListedWeightings(WeightedSums):
+    def __init__(self, points: Floats, weightings: Floats, poll: Poll) -> None:
+        super().__init__(points, poll)
+        self._weightings = weightings
+
+    def meter(self) -> Meter:
+        return _ListMeter(self.points, self._weightings, self.poll)
+
+    def sample(self, count: int, seed: int) -> Floats:
+        return self._weightings[:: len(self._weightings) // count + 1].copy()
+
+    def rounded(self) -> Viewers:
+        highest = self._weightings.max(axis=1, keepdims=True)
+        weightings = self._rounded(self._weightings / np.where(highest, highest, 1))
+        return ListedWeightings(self._rounded(self.points), weightings, self.poll)
+
+
+class _ListMeter:
+    """A Meter that needs only dot products."""
 
     lp_count = 0
     work = 0
@@ -41,7 +60,7 @@ class FiniteRegret:
 
     def worst_served(self, among: Indices | None = None) -> tuple[int, float]:
         at_best = _regret(self._served, self._best)
-        floor = at_best.max() - 2 * regret_lp.TIE if among is None else 0.0
+        floor = at_best.max() - 2 * TIE if among is None else 0.0
         relevant = at_best >= floor
         weightings, served = self._weightings[relevant], self._served[relevant]
         rows = np.arange(len(self._points)) if among is None else np.sort(among)
@@ -52,9 +71,9 @@ class FiniteRegret:
             scores = self._points[rows[part]] @ weightings.T
             regrets[part] = _regret(served, scores).max(axis=1)
         worst = float(regrets.max(initial=0.0))
-        if worst <= regret_lp.TIE:
+        if worst <= TIE:
             return -1, 0.0
-        return int(rows[np.argmax(regrets >= worst - regret_lp.TIE)]), worst
+        return int(rows[np.argmax(regrets >= worst - TIE)]), worst
 
     def weights_for(self, row: int) -> Floats:
         return self._best_against(self._points[row], self._served)
@@ -78,7 +97,7 @@ class FiniteRegret:
         scores = self._weightings @ point
         ratio = _ratio(rival_scores, scores)
         share_of_best = 1 - _regret(scores, self._best)
-        tied = ratio <= ratio.min() + regret_lp.TIE
+        tied = ratio <= ratio.min() + TIE
         return summing_to_one(self._weightings[np.argmax(np.where(tied, share_of_best, -1))])
 
 

@@ -1,31 +1,14 @@
 """What a selection method is given, and the shortlist that it builds."""
 
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Indices, Poll
+from kregret_py.base.arrays import Floats, Indices
 from kregret_py.base.limits import MAX_K
-from kregret_py.kernels import regret_lp
-from kregret_py.request.options import Options
+from kregret_py.request.arguments import Request
 
-from . import highs
-
-if TYPE_CHECKING:
-    from .listed import FiniteRegret
-
-TIE = regret_lp.TIE
-
-
-class Request(NamedTuple):
-    k: int | None
-    method: str
-    eps: float
-    lambda_: float
-    max_regret: float | None
-    seed: int
-    options: Options
+from .viewers import TIE, Viewers
 
 
 class WorstServed(NamedTuple):
@@ -35,17 +18,6 @@ class WorstServed(NamedTuple):
     regret: float
 
 
-def regret_meter(
-    utilities: Floats, weightings: Floats | None, poll: Poll
-) -> "regret_lp.LinearRegret | FiniteRegret":
-    """Measures regret over `weightings`, or over all non-negative ones if that is None."""
-    if weightings is not None:
-        from .listed import FiniteRegret
-
-        return FiniteRegret(utilities, weightings, poll)
-    return regret_lp.LinearRegret(utilities, poll, partial(highs.maximize, poll=poll))
-
-
 class Problem:
     """One group's distinct skyline points, as utilities whose columns peak at 1.
 
@@ -53,11 +25,9 @@ class Problem:
     best in the first column, and a tie goes to the lowest row.
     """
 
-    def __init__(
-        self, utilities: Floats, weightings: Floats | None, request: Request, poll: Poll
-    ) -> None:
-        self.utilities, self.weightings, self.request = utilities, weightings, request
-        self.poll = poll
+    def __init__(self, viewers: Viewers, request: Request) -> None:
+        self.viewers, self.request = viewers, request
+        self.utilities, self.poll = viewers.points, viewers.poll
         self.k = request.k or MAX_K  # the most rows that may be chosen
         # Filled in as the method works.
         self.lp_count = 0
@@ -76,7 +46,7 @@ class Shortlist:
         self.rows: list[int] = []
         self.measured: dict[int, WorstServed] = {}  # by length of prefix
         self._problem = problem
-        self._meter = regret_meter(problem.utilities, problem.weightings, problem.poll)
+        self._meter = problem.viewers.meter()
         self._lps_counted = 0
 
     @classmethod

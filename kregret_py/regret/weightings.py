@@ -8,6 +8,15 @@ from kregret_py.base.arrays import Floats, Poll, slices
 from kregret_py.base.errors import LimitError
 
 MOST_DIRECTIONS = 400_000
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def scattered(count: int, width: int, seed: int) -> Floats:
+    """Hashes within (0, 1). Importing numpy.random would slow a connection's first call."""
+    bits = (np.arange(1, count * width + 1, dtype=np.uint64) + np.uint64(seed)) * _GOLDEN
+    for _ in range(2):
+        bits = (bits ^ bits >> np.uint64(32)) * _GOLDEN
+    return (((bits >> np.uint64(32)) + 0.5) / 2**32).reshape(count, width)
 
 
 def random_directions(random: "np.random.RandomState", count: int, width: int) -> Floats:

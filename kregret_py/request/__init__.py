@@ -1,0 +1,1 @@
+"""What is asked, checked once: arguments, options and criteria. A new option starts here."""

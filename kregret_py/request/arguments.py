@@ -2,20 +2,34 @@
 
 from collections.abc import Collection, Mapping
 from numbers import Integral
+from typing import NamedTuple, TypeAlias
 
 from kregret_py.base.errors import KregretError, LimitError, shown
 from kregret_py.base.limits import MAX_K
-from kregret_py.methods import METHODS
-from kregret_py.regret.problem import Request
 
-from .options import as_number, parse_options
+from .options import Options, as_number, parse_options
 
 DEFAULT_EPS = 0.1
 DEFAULT_LAMBDA = 1.1
 SELECTION_OPTIONS = frozenset({"nulls", "normalize", "fill", "certify"})
 
 
+MethodOptions: TypeAlias = Mapping[str, Collection[str]]
+"""Each method's name, with the options that it honours besides those that apply to all."""
+
+
+class Request(NamedTuple):
+    k: int | None
+    method: str
+    eps: float
+    lambda_: float
+    max_regret: float | None
+    seed: int
+    options: Options
+
+
 def parse_request(
+    methods: MethodOptions,
     *,
     k: object,
     eps: object,
@@ -32,10 +46,10 @@ def parse_request(
             "k or max_regret is required",
             "Give the number of rows, as in k => 5, or a regret, as in max_regret => 0.05.",
         )
-    name = _method_name(method, sampled=eps is not None or lambda_ is not None)
+    name = _method_name(methods, method, sampled=eps is not None or lambda_ is not None)
     if isinstance(options, Mapping) and "theory" in options and "theory" not in caller_options:
         raise KregretError('option "theory" has no column to report in', "Use kregret_explain.")
-    allowed = SELECTION_OPTIONS.union(METHODS[name].options, caller_options)
+    allowed = SELECTION_OPTIONS.union(methods[name], caller_options)
     request = Request(
         k=None if k is None else _row_count(k),
         method=name,
@@ -80,12 +94,12 @@ def _row_count(k: object) -> int:
     return count
 
 
-def _method_name(method: object, sampled: bool) -> str:
+def _method_name(methods: MethodOptions, method: object, sampled: bool) -> str:
     if method is None:
         return "stocpresgreed" if sampled else "auto"
     name = method.lower() if isinstance(method, str) else ""
-    if name not in METHODS:
-        raise KregretError(f"unknown method {shown(method)}", f"Methods: {', '.join(METHODS)}.")
+    if name not in methods:
+        raise KregretError(f"unknown method {shown(method)}", f"Methods: {', '.join(methods)}.")
     if sampled and name != "stocpresgreed":
         raise KregretError(
             f"eps and lambda do not apply to method {shown(method)}",

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from kregret_py.base.errors import KregretError, shown
 from kregret_py.base.limits import check_column_count, check_memory
-from kregret_py.regret.problem import Request
 
-from .arguments import parse_request, whole_number
+from .arguments import MethodOptions, Request, parse_request, whole_number
 from .options import Options, parse_options
 
 SCORE_OPTIONS = ("nulls", "normalize", "utilities", "columns")
@@ -36,7 +35,7 @@ def parse_json(text: str, **hooks: Any) -> Any:
         raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 
 
-def parse_call(given: Mapping[str, Any]) -> Call:
+def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
     function, options = given["function"], given["options"]
     cols = _names("cols", given["cols"])
     if not cols:
@@ -54,6 +53,7 @@ def parse_call(given: Mapping[str, Any]) -> Call:
         checked = parse_options(options, SCORE_OPTIONS, function)
         return Call(function, cols, group_by, checked, chosen=given["chosen"])
     request = parse_request(
+        methods,
         k=given["k"],
         eps=given["eps"],
         lambda_=given["lambda"],

@@ -4,7 +4,9 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, take
 from kregret_py.kernels import dominance, intervals
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.regret.linear import AllWeightings
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 
 from .ranking import MOST_WEIGHTINGS
 from .ties import ranked_with_ties_settled
@@ -14,7 +16,7 @@ PRECISION = 2.0**-33  # of the bisection
 
 def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
-    if problem.weightings is not None:
+    if not isinstance(problem.viewers, AllWeightings):
         return None
     if problem.utilities.shape[1] == 2 and problem.k > 1:
         return _two_columns(problem)

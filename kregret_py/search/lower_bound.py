@@ -86,7 +86,7 @@ class _Relaxation:
         sizes, rows, regrets = [self._sizes], [self._rows], [self._regrets]
         room = MOST_PAIRS - len(self._rows)
         for part in slices(len(weightings), len(points), self._coarse.poll):
-            scores = weightings[part] @ points.T
+            scores = self._coarse.viewers.scores(weightings[part], slice(None))
             self.work += scores.size * (4 + points.shape[1] // 4)
             found = 1 - scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-300)
             wanted = scores.any(axis=1)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats
-from kregret_py.kernels import minimax
-from kregret_py.regret.problem import TIE, Problem, Shortlist
+from kregret_py.base.arrays import Floats, Indices
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE, Viewers
 
 MOST_RANKED_BY_POOL = 200
 MOST_WEIGHTINGS = 2048
@@ -16,32 +16,31 @@ def ranked(problem: Problem, rows: list[int], weightings: Floats) -> Shortlist:
     They are scaled so that their favourites score 1. Far down a long list they tell rows apart no
     longer, and the next row is the one served worst.
     """
+    viewers, listed = problem.viewers, np.array(sorted(rows))
     weightings = weightings[:: len(weightings) // MOST_WEIGHTINGS + 1]
-    if problem.weightings is None:  # a single row is at its worst in a single column
-        weightings = np.concatenate([np.eye(weightings.shape[1]), weightings])
-    weightings = np.ascontiguousarray(weightings)
-    rows = sorted(rows)
-    points, regrets = problem.utilities[rows], np.ones(len(weightings))
-    shortlist, taken = Shortlist(problem), np.zeros(len(rows))
+    weightings = np.concatenate([viewers.extremes(), weightings])
+    shortlist, regrets, taken = Shortlist(problem), np.ones(len(weightings)), np.zeros(len(rows))
     while len(shortlist.rows) < len(rows) and not shortlist.is_enough():
         problem.poll()
         if len(shortlist.rows) < MOST_RANKED_BY_POOL:
-            left = minimax.worst_left(points, weightings, regrets, problem.poll) + taken
-            at = _lowest(left, points, weightings, regrets)
-            np.minimum(regrets, 1 - weightings @ points[at], out=regrets)
+            left = viewers.worst_left(listed, weightings, regrets) + taken
+            row = _lowest(viewers, listed[left <= left.min() + TIE], weightings, regrets)
+            np.minimum(
+                regrets, 1 - viewers.scores(weightings, slice(row, row + 1))[:, 0], out=regrets
+            )
         else:
-            waiting = np.array(rows)[taken == 0]
+            waiting = listed[taken == 0]
             worst = shortlist.worst_served_among(waiting).row
-            at = rows.index(worst if worst is not None and worst in waiting else waiting[0])
-        taken[at] = np.inf
-        shortlist.add(rows[at])
+            row = worst if worst is not None and worst in waiting else int(waiting[0])
+        taken[listed.searchsorted(row)] = np.inf
+        shortlist.add(row)
     return shortlist
 
 
-def _lowest(left: Floats, points: Floats, weightings: Floats, regrets: Floats) -> int:
+def _lowest(viewers: Viewers, tied: Indices, weightings: Floats, regrets: Floats) -> int:
     """A tie goes to the row that leaves the lowest mean regret, and then to the first."""
-    tied = (left <= left.min() + TIE).nonzero()[0][:MOST_RANKED_BY_POOL]
     if len(tied) == 1:
         return int(tied[0])
-    means = np.minimum(regrets, 1 - points[tied] @ weightings.T).mean(axis=1)
+    scores = viewers.scores(weightings, tied[:MOST_RANKED_BY_POOL])
+    means = np.minimum(regrets, 1 - scores.T).mean(axis=1)
     return int(tied[(means <= means.min() + TIE).argmax()])

@@ -10,6 +10,7 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices
 from kregret_py.kernels import cover_search
+from kregret_py.regret.linear import AllWeightings
 
 from .coarse import FINEST_REGRET, CoarseProblem
 
@@ -37,7 +38,8 @@ class SwapSearch:
         self.rows: Indices = np.array(rows, np.int64)
         self._meter.start_over(self.rows)
         self.regret = self._meter.worst_served()[1]
-        self._pool.add(coarse.some_weightings(min(FIRST_WEIGHTINGS_PER_ROW * len(rows), 1024)))
+        first_count = min(FIRST_WEIGHTINGS_PER_ROW * len(rows), 1024)
+        self._pool.add(coarse.viewers.sample(first_count, coarse.seed))
         self._add_failures(self.regret / 2)
 
     @property
@@ -64,7 +66,8 @@ class SwapSearch:
     def shed_rows(self, budget: float, target: float) -> bool:
         """Reaches the target with ever fewer rows. Returns whether trying harder might help."""
         # Over all weightings, greedy rounds reach a regret of 0 with no row to spare.
-        finest = FINEST_REGRET if self._coarse.weightings is None else self._coarse.margin
+        is_all = isinstance(self._coarse.viewers, AllWeightings)
+        finest = FINEST_REGRET if is_all else self._coarse.margin
         if not finest < target < 1:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats
-from kregret_py.regret.problem import TIE, Problem, Shortlist, regret_meter
-from kregret_py.regret.weightings import scaled_to_favourites
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.viewers import TIE
 
 from .ranking import ranked
 
@@ -35,7 +35,7 @@ def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
     points = problem.utilities
     if len(points) > MOST_ROWS or not 1 < math.comb(len(points), len(rows)) <= MOST_SETS:
         return rows
-    meter, bits = regret_meter(points, problem.weightings, problem.poll), _BITS[: len(points)]
+    meter, bits = problem.viewers.meter(), _BITS[: len(points)]
     meter.start_over(np.array(rows))
     missed, regret = meter.worst_served()
     allowed, sets = regret + TIE / 2, _all_sets(len(points), len(rows))
@@ -48,8 +48,8 @@ def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
         if regret <= allowed:
             rows = tried.tolist()
             break
-        failed = scaled_to_favourites(meter.weights_for(missed)[np.newaxis], points, problem.poll)
-        serving = bits[points @ failed[0] >= 1 - allowed].sum()
+        scores = problem.viewers.scores(meter.weights_for(missed)[np.newaxis], slice(None))[0]
+        serving = bits[scores >= (1 - allowed) * scores.max()].sum()
         sets = sets[1:][sets[1:] & serving != 0]
     problem.lp_count += meter.lp_count
     return rows

@@ -3,7 +3,8 @@
 from kregret_py.methods.presgreed import presgreed
 from kregret_py.methods.sizing import measured
 from kregret_py.methods.stocpresgreed import sample_size
-from kregret_py.regret.problem import TIE, Problem
+from kregret_py.regret.problem import Problem
+from kregret_py.regret.viewers import TIE
 from kregret_py.regret.weightings import (
     MOST_DIRECTIONS,
     grid_size,
@@ -23,7 +24,7 @@ def theory_of(problem: Problem, rows: list[int]) -> dict[str, object]:
     k = request.k or len(rows)
     # The theorems are about PresGreed's k rounds, whichever rows the answer has.
     rounds = request._replace(k=k, max_regret=None)
-    greedy = presgreed(Problem(problem.utilities, problem.weightings, rounds, problem.poll))
+    greedy = presgreed(Problem(problem.viewers, rounds))
     ratio, curvature, subsets, exhaustive, best = greedy_ratios(problem, greedy.rows, min(k, count))
     reached = 1 - greedy.worst_served().regret
 

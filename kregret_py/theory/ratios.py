@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kregret_py.base.arrays import Floats
-from kregret_py.regret.problem import TIE, Problem, regret_meter
+from kregret_py.regret.problem import Problem
+from kregret_py.regret.viewers import TIE
 
 MOST_EXHAUSTIVE_SETS = 100_000  # the subsets T, times k
 MOST_EXHAUSTIVE_ROWS = 1e8  # the same, times the rows that each evaluation looks at
@@ -79,7 +80,7 @@ def _sample(problem: Problem, k: int) -> Iterator[list[int]]:
 
 class _Happiness:
     def __init__(self, problem: Problem, k: int, budget: float) -> None:
-        self._meter = regret_meter(problem.utilities, problem.weightings, problem.poll)
+        self._meter = problem.viewers.meter()
         self._points, self._evaluations, self._budget = problem.utilities, 0, budget
         self._worst: dict[frozenset[int], tuple[Floats, float]] = {}
         self._cache: dict[frozenset[int], float] = {}

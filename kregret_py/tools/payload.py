@@ -14,7 +14,7 @@ from kregret_py.tools.server import Server
 
 PACKAGE = Path(__file__).resolve().parents[1]
 RUNTIME_DISTRIBUTIONS = ("numpy", "highspy")
-CLIENT_ONLY = ("__main__.py", "client.py", "remote.py")
+CLIENT_ONLY = ("__main__.py", "client.py", "remote.py", "remote_locks.py")
 
 
 def payload(server: Server) -> dict[Path, Path]:

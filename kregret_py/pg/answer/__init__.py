@@ -1,0 +1,1 @@
+"""From skylines to results: a function for each SQL function, and the fetch of its rows."""

@@ -14,7 +14,7 @@ from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.syntax import literal
 from kregret_py.pg.scan.source import Source
-from kregret_py.pg.schema.measures import INTERVAL, MONEY, TIMESTAMPTZ
+from kregret_py.pg.schema.measures import SETTING_FREE
 
 ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as tuples
 
@@ -26,14 +26,6 @@ _HANDLES = "CROSS JOIN LATERAL pg_catalog.unnest(e.handles) h(handle)"
 # The same columns as `rows_query` gives, for entries that stand for no row.
 ROWLESS_QUERY = f"""
     SELECT e.rank, NULL::pg_catalog.jsonb, e.regret, e.extra FROM {_ENTRIES} ORDER BY e.slot"""
-
-# to_jsonb spells these types as the session's settings say, which must not decide a tie.
-SETTING_FREE = {
-    MONEY: "pg_catalog.encode(pg_catalog.cash_send({}), 'hex')",
-    INTERVAL: """pg_catalog.jsonb_build_array(pg_catalog.date_part('epoch', {0}),
-                   pg_catalog.encode(pg_catalog.interval_send({0}), 'hex'))""",
-    TIMESTAMPTZ: f"pg_catalog.timezone({literal('UTC')}, {{}})",
-}
 
 
 class Fetch(NamedTuple):

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from kregret_py.pg.answer.fetch import SETTING_FREE
 from kregret_py.pg.link.syntax import EQUALS, cast, identifier, literal
 from kregret_py.pg.schema.catalog import Column
-from kregret_py.pg.schema.measures import KINDS, from_text
+from kregret_py.pg.schema.measures import KINDS, SETTING_FREE, from_text
 
 from .source import jsonb_of
 from .stream_source import StreamSource

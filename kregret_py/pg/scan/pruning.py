@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Poll
+from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.kernels import set_cover
-from kregret_py.methods.covering import bitsets
 from kregret_py.pg.link.syntax import BELOW
 from kregret_py.pg.schema.measures import Measure
 

@@ -74,6 +74,14 @@ KINDS = {
     TIMESTAMPTZ: Kind("timestamptz", _seconds, natural_zero=False, can_be_infinite=True),
 }
 
+# to_jsonb spells these types as the session's settings say, which must not decide a tie.
+SETTING_FREE = {
+    MONEY: "pg_catalog.encode(pg_catalog.cash_send({}), 'hex')",
+    INTERVAL: """pg_catalog.jsonb_build_array(pg_catalog.date_part('epoch', {0}),
+                   pg_catalog.encode(pg_catalog.interval_send({0}), 'hex'))""",
+    TIMESTAMPTZ: f"pg_catalog.timezone({literal('UTC')}, {{}})",
+}
+
 
 class Measure(NamedTuple):
     """A column of `cols`."""

@@ -15,6 +15,14 @@ MOST_PARTS = 64  # fetching a row by its ctid looks into each
 _SCANS = {"Seq Scan", "Index Scan", "Index Only Scan", "Bitmap Heap Scan", "Bitmap Index Scan"}
 
 
+class Locked(NamedTuple):
+    """A relation whose locks were taken by planning a SELECT from it."""
+
+    oid: int
+    explained: object  # the plan, as EXPLAIN gives it
+    waited: bool = False
+
+
 class Part(NamedTuple):
     """A table that the plan reads."""
 

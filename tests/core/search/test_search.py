@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kregret_py import KregretError, generators, kregret
-from kregret_py.search import coarse, swaps, ties
+from kregret_py.regret import linear
+from kregret_py.search import swaps, ties
 from tests import referee
 from tests.strategies import tables
 
@@ -205,7 +206,7 @@ def test_the_bound_is_for_k_rows_though_max_regret_needs_fewer(values, target, s
 
 
 def test_a_search_that_rounding_misleads_is_no_worse_than_presgreed(monkeypatch):
-    monkeypatch.setattr(coarse.CoarseProblem, "_rounded", lambda _, values: np.ceil(2 * values) / 2)
+    monkeypatch.setattr(linear.WeightedSums, "_rounded", lambda _, values: np.ceil(2 * values) / 2)
     for seed in range(10):
         values = generators.anticorrelated(200, 5, seed=seed)
         assert kregret(values, 6).regret <= kregret(values, 6, method="presgreed").regret + 1e-9

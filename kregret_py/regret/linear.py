@@ -1,0 +1,47 @@
+"""Viewers who score a row by a weighted sum of its utilities, whose columns peak at 1."""
+
+from functools import partial
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Indices, slices
+from kregret_py.kernels import minimax, regret_lp
+
+from . import highs
+from .viewers import Meter, Viewers
+from .weightings import scattered
+
+
+class WeightedSums(Viewers):
+    def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
+        return viewers @ self.points[rows].T
+
+    def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
+        return minimax.worst_left(self.points[rows], viewers, regrets, self.poll)
+
+    def extremes(self) -> Floats:
+        return np.empty((0, self.width))
+
+    def _rounded(self, values: Floats) -> Floats:
+        rounded = np.empty_like(values)
+        for part in slices(len(values), values.shape[1], self.poll):
+            rounded[part] = np.rint(values[part] * 2.0**24) * 2.0**-24
+        return rounded
+
+
+class AllWeightings(WeightedSums):
+    """Every weighting with no negative weight, as in the paper."""
+
+    def meter(self) -> Meter:
+        fallback = partial(highs.maximize, poll=self.poll)
+        return regret_lp.LinearRegret(self.points, self.poll, fallback)
+
+    def extremes(self) -> Floats:
+        return np.eye(self.width)
+
+    def sample(self, count: int, seed: int) -> Floats:
+        """Each column alone, then mostly lopsided weightings, as worst cases are."""
+        return np.concatenate([self.extremes(), np.log(scattered(count, self.width, seed)) ** 2])
+
+    def rounded(self) -> Viewers:
+        return AllWeightings(self._rounded(self.points), self.poll)

@@ -1,0 +1,79 @@
+"""The one interface between a kind of regret and the methods that lower it."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+from kregret_py.base.arrays import Floats, Indices, Poll
+from kregret_py.kernels import regret_lp
+
+TIE = regret_lp.TIE
+
+
+class Meter(Protocol):
+    """Measures the exact regret of a shortlist, which starts empty."""
+
+    @property
+    def lp_count(self) -> int: ...
+
+    @property
+    def work(self) -> int:
+        """Done so far, in the kernels' units of about a nanosecond."""
+
+    def start_over(self, rows: Indices) -> None:
+        """Makes these rows the whole shortlist."""
+
+    def add(self, point: Floats) -> None:
+        """Adds a point, which need not be one of the rows."""
+
+    def worst_served(self, among: Indices | None = None) -> tuple[int, float]:
+        """The first row that causes most regret, or -1 if none causes any, and that regret."""
+
+    def weightings_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+        """Up to `most` viewers to whom one of these rows causes at least this regret."""
+
+    def weights_for(self, row: int) -> Floats:
+        """The viewer for whom this row does best against the shortlist."""
+
+    def best_for(self) -> Floats:
+        """For each point of the shortlist, the viewer for whom it does best against the rest."""
+
+
+class Viewers(ABC):
+    """Those whose regret counts, and what each row of `points` is worth to them.
+
+    A viewer is a vector, such as a weighting. Their regret is the share of their favourite's score
+    that the best chosen row lacks.
+    """
+
+    def __init__(self, points: Floats, poll: Poll) -> None:
+        self.points, self.poll = points, poll
+        self.width: int = points.shape[1]
+
+    @abstractmethod
+    def meter(self) -> Meter: ...
+
+    @abstractmethod
+    def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
+        """A line for each of these viewers, with their score for each of these rows."""
+
+    @abstractmethod
+    def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
+        """For each row, the highest of these viewers' `regrets` that choosing it would leave.
+
+        The viewers are scaled so that their favourites score 1.
+        """
+
+    @abstractmethod
+    def extremes(self) -> Floats:
+        """A few viewers, so scaled, among whom is the one that any single row serves worst.
+
+        There are none if no such few are known.
+        """
+
+    @abstractmethod
+    def sample(self, count: int, seed: int) -> Floats:
+        """About so many viewers to start a search with. They should be hard to please."""
+
+    @abstractmethod
+    def rounded(self) -> "Viewers":
+        """The same in single precision."""
