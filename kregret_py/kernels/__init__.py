@@ -1,5 +1,7 @@
 """The compiled hot loops, in the fastest build that this processor can run.
 
+A kernel is a folder: its source, its includes, and its types. shared/ has what several include.
+
 KREGRET_KERNELS=portable in the environment forces the build without AVX2.
 """
 

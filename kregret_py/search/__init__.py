@@ -1,1 +1,1 @@
-"""What `auto` and `thorough` do beyond greedy: the search, its lower bound and the ranking."""
+"""The steps that methods are made of: the one search, its lower bound and the ranking."""

@@ -3,6 +3,9 @@
 A row covers the weightings at which it is within the target regret of their favourite. Each step
 takes an uncovered weighting and makes the best swap that covers it. Whatever is left uncovered then
 weighs more, which is what leads the search out of a local optimum.
+
+Covers are bitsets. A step tries up to 96 rows, each at a cost of pool / 64 words plus the members
+that it shares with no other chosen row. A new member of the pool costs rows × columns.
 """
 
 cimport cython

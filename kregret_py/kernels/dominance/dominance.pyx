@@ -4,6 +4,8 @@ With three or more columns, each value gets the code of its quantile bucket, and
 that none is beaten by a later one. The first 512 are then indexed by bitmaps of "code at least b in
 column j": one intersection finds the few of them that could beat a row, and the values decide. What
 that block beats is dropped, and the next 512 follow. One or two columns need only the sort.
+
+The cost is a sort, n log n, plus at most n × skyline / 512 intersections of one bitmap a column.
 """
 
 cimport cython

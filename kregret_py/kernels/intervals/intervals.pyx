@@ -2,6 +2,7 @@
 
 Under the weighting (1 - t, t) a row's score is a line over t, and the best score is the upper
 envelope of those lines. As that is convex, a row is good enough on one interval of t.
+Greedy interval cover is then optimal. The envelope costs n, and each regret n log n.
 """
 
 cimport cython

@@ -1,4 +1,8 @@
-"""What is left of the worst regret over a list of weightings, once one more row is chosen."""
+"""What is left of the worst regret over a list of weightings, once one more row is chosen.
+
+Weightings are taken worst served first, until none can raise the result. The cost is at most rows ×
+weightings × columns, and usually a small part of that.
+"""
 
 cimport cython
 from libc.stdint cimport int64_t

@@ -3,6 +3,9 @@
 A row's lead never rises as the shortlist grows, so every bound on it stays true, and a row is
 solved only while its bound reaches the highest lead found. The basis of one solved row also bounds
 all the others, at a hundredth of the cost of solving them.
+
+The LP is solved by a dense primal simplex from the last vertex. A pivot costs columns × (chosen rows
++ columns), and most solves take a few. Bounding costs columns² a row.
 """
 
 cimport cython

@@ -1,4 +1,7 @@
-"""The two passes over a skyline that turn its points into utilities."""
+"""The two passes over a skyline that turn its points into utilities.
+
+One finds each column's range, and the other rescales. Each costs rows × columns.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, isinf

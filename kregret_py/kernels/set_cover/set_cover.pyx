@@ -1,4 +1,8 @@
-"""Set cover: the greedy rule, and the LP relaxation that bounds every rule from below."""
+"""Set cover: the greedy rule, and the LP relaxation that bounds every rule from below.
+
+A greedy pick costs at most sets × elements / 64, and less as stale gains rule sets out. A step of the
+LP's first-order method costs one pass over the pairs of a set and an element.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
