@@ -1,15 +1,20 @@
-"""The plain route for typed items. A row travels as its text, and is read back from that."""
+"""The plain route for typed items and simple rows. A row travels as its text, and is read back."""
 
 import json
 
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.database import DatabaseError
 from kregret_py.pg.link.syntax import EQUALS, cast
+from kregret_py.pg.schema.catalog import Shape
 from kregret_py.pg.schema.measures import JSONB, KINDS, STRINGS
 
 from .stream_source import StreamSource
 
 _ALWAYS_READ_BACK = {*KINDS, *STRINGS, JSONB}
+
+
+def always_reads_back(shape: Shape) -> bool:
+    return all(c.type_oid in _ALWAYS_READ_BACK and not c.is_domain for c in shape.columns)
 
 
 class TypedStream(StreamSource):
@@ -21,8 +26,7 @@ class TypedStream(StreamSource):
 
     def read(self, running: RunningSkyline) -> None:
         super().read(running)
-        columns = self.layout.shape.columns
-        if any(column.is_domain or column.type_oid not in _ALWAYS_READ_BACK for column in columns):
+        if not always_reads_back(self.layout.shape):
             self._reads_back = self._can_read_back([*running.handles(), *self.group_handles])
 
     def join_rows(self) -> str:
