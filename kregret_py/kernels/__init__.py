@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import cover_search, dominance, intervals, minimax, regret_lp, scaling, set_cover
+    from . import cover_search, dominance, exact_cover, gaps, intervals, minimax, regret_lp, scaling, set_cover
 
     BUILD: str
 else:
@@ -29,6 +29,8 @@ __all__ = [
     "BUILD",
     "cover_search",
     "dominance",
+    "exact_cover",
+    "gaps",
     "intervals",
     "minimax",
     "regret_lp",

@@ -1,7 +1,7 @@
-"""Looks for k rows that cover a pool of weightings, by swapping one row at a time.
+"""Looks for k rows that cover a pool of viewers, by swapping one row at a time.
 
-A row covers the weightings at which it is within the target regret of their favourite. Each step
-takes an uncovered weighting and makes the best swap that covers it. Whatever is left uncovered then
+A row covers the viewers for whom it is within the target regret of their favourite. Each step
+takes an uncovered viewer and makes the best swap that covers them. Whatever is left uncovered then
 weighs more, which is what leads the search out of a local optimum.
 
 Covers are bitsets. A step tries up to 96 rows, each at a cost of pool / 64 words plus the members
@@ -17,26 +17,21 @@ from simd cimport lowest_bit
 import numpy as np
 
 include "paced.pxi"
+include "bits.pxi"
+include "quotas.pxi"
 include "tiles.pxi"
+include "scorers.pxi"
 include "pool.pxi"
 
 cdef enum:
     MOST_TRIED = 96  # rows in one step
 
 
-cdef struct Demand:  # what the search keeps for a weighting
+cdef struct Demand:  # what the search keeps for a viewer
     int32_t weight
     int32_t slot_sum  # of the slots that cover it, so the slot itself if that is one
     int32_t covered_by  # how many slots
     int32_t place  # in `uncovered`, while it is there
-
-
-cdef inline Py_ssize_t word_count(Py_ssize_t bits) noexcept:
-    return (bits + 63) >> 6
-
-
-cdef inline uint64_t bit(Py_ssize_t index) noexcept:
-    return <uint64_t>1 << (index & 63)
 
 
 @cython.final
@@ -45,10 +40,10 @@ cdef class CoverSearch(Pool):
 
     cdef float floor  # the score that covers
     cdef const int64_t[::1] candidates
-    cdef float[::1] candidate_tiles
-    cdef uint64_t[:, ::1] coverers  # by weighting, a bit for each candidate
-    cdef uint64_t[:, ::1] covers  # by candidate, a bit for each weighting
-    cdef uint64_t[::1] thin  # a bit for each weighting that at most one slot covers
+    cdef Quotas quotas
+    cdef uint64_t[:, ::1] coverers  # by viewer, a bit for each candidate
+    cdef uint64_t[:, ::1] covers  # by candidate, a bit for each viewer
+    cdef uint64_t[::1] thin  # a bit for each viewer that at most one slot covers
     cdef int32_t[:, ::1] demand_storage
     cdef Demand *demands
     cdef int32_t[::1] uncovered, tried
@@ -60,25 +55,31 @@ cdef class CoverSearch(Pool):
     cdef int64_t step
     cdef uint64_t random_state
 
-    def __init__(self, points, Py_ssize_t capacity, uint64_t seed, poll):
-        Pool.__init__(self, points, capacity, poll)
-        self.random_state = seed
+    def __init__(self, Scorer scorer, rules, Py_ssize_t capacity, uint64_t seed, poll):
+        Pool.__init__(self, scorer, capacity, poll)
+        self.quotas, self.random_state = Quotas(rules, scorer.count), seed
         self.demand_storage = np.empty((capacity, 4), np.int32)
         self.demands = <Demand *>&self.demand_storage[0, 0]
         self.thin = np.zeros(word_count(capacity), np.uint64)
         self.uncovered = np.empty(capacity, np.int32)
 
+    @property
+    def total_work(self):
+        return self.work + self.scorer.work
+
     def aim(self, const int64_t[::1] candidates, const int64_t[::1] start, double regret):
-        """Sets the target and the rows in play. `start` holds the places of some of those."""
+        """Sets the target and the rows in play. `start` holds the places of some of those.
+
+        It must keep the rules, and so will every later set.
+        """
         cdef Py_ssize_t count = candidates.shape[0], capacity = self.scaled.shape[0], at
         if not start.shape[0]:
             raise ValueError("there must be a row to start from")
         for at in range(count):
-            check_index(candidates[at], self.points.shape[0])
+            check_index(candidates[at], self.scorer.count)
         for at in range(start.shape[0]):
             check_index(start[at], count)
         if not self.slots or count != self.candidates.shape[0]:
-            self.candidate_tiles = zeros_by_tile(count, self.width)
             self.coverers = np.empty((capacity, word_count(count)), np.uint64)
             self.covers = np.empty((count, word_count(capacity)), np.uint64)
             self.tried, self.moved_at = np.empty(count, np.int32), np.empty(count, np.int64)
@@ -86,28 +87,29 @@ cdef class CoverSearch(Pool):
             self.held, self.loss, self.kept = np.zeros((3, start.shape[0] + 1), np.int64)
         self.candidates, self.slots, self.floor = candidates, start.shape[0], 1 - regret
         self.held[1:] = start
-        for at in range(count):
-            put_row(&self.candidate_tiles[0], at, &self.points[candidates[at], 0], self.width)
+        self.scorer.aim(candidates)
+        self.quotas.clear()
+        for at in range(start.shape[0]):
+            self.quotas.count(candidates[start[at]], 1)
         self.moved_at[:] = self.step - 100
-        self.spend(8 * count * self.width)
         self.index_pool()
 
-    def add(self, const double[:, ::1] weightings):
-        """Adds weightings to the pool, and returns the chosen rows' highest regret under them."""
+    def add(self, const double[:, ::1] viewers):
+        """Adds viewers to the pool, and returns the chosen rows' highest regret under them."""
         cdef Py_ssize_t at, slot
         cdef double lowest = 1, served
-        if weightings.shape[1] != self.width:
-            raise ValueError("the weightings have another number of columns than the rows")
-        for at in range(weightings.shape[0]):
+        if viewers.shape[1] != self.scorer.viewer_width:
+            raise ValueError("these viewers are of another kind than the scorer's")
+        for at in range(viewers.shape[0]):
             if self.size == self.scaled.shape[0]:
                 self.forget_easy_half()
-            if self.append(&weightings[at, 0]) and self.slots:
+            if self.append(&viewers[at, 0]) and self.slots:
                 self.index(self.size - 1)
                 served = 0
                 for slot in range(1, self.slots + 1):
                     served = max(served, self.score(self.size - 1, self.candidates[self.held[slot]]))
                 lowest = min(lowest, served)
-                self.spend(self.slots * self.width)
+                self.spend(self.slots * self.scorer.viewer_width)
         return 1 - lowest
 
     def cover(self, long long steps, long long work):
@@ -129,6 +131,10 @@ cdef class CoverSearch(Pool):
             rows[slot] = self.candidates[self.held[slot + 1]]
         return array
 
+    def coverer_bits(self):
+        """For each viewer, a bit for each candidate that covers them."""
+        return self.coverers[:self.size]
+
     def losses(self):
         """For each of `rows`, the weight that it alone covers."""
         return np.array(self.loss[1:])
@@ -139,7 +145,7 @@ cdef class CoverSearch(Pool):
         return (self.random_state >> 32) * limit >> 32
 
     cdef int forget_easy_half(self) except -1:
-        """Keeps the weightings that the chosen rows serve worst, or that were hard to cover."""
+        """Keeps the viewers that the chosen rows serve worst, or that were hard to cover."""
         cdef Py_ssize_t kept = 0, at, slot
         if not self.slots:
             raise ValueError("the pool is full before the search has begun")
@@ -149,7 +155,7 @@ cdef class CoverSearch(Pool):
             for slot in range(1, self.slots + 1):
                 ease[at] = max(ease[at], self.score(at, self.candidates[self.held[slot]]))
             ease[at] -= self.demands[at].weight
-            self.spend(self.slots * self.width + 64)
+            self.spend(self.slots * self.scorer.viewer_width + 64)
         for at in np.sort(array.argsort(kind="stable")[:self.size // 2]):
             self.scaled[kept, :] = self.scaled[at, :]
             kept += 1
@@ -157,31 +163,29 @@ cdef class CoverSearch(Pool):
         return self.index_pool()
 
     cdef int index_pool(self) except -1:
-        cdef Py_ssize_t weighting
+        cdef Py_ssize_t viewer
         self.uncovered_count = 0
         self.loss[:] = 0
-        for weighting in range(self.size):
-            self.index(weighting)
+        for viewer in range(self.size):
+            self.index(viewer)
         return 0
 
-    cdef int index(self, Py_ssize_t weighting) except -1:
-        """Works out who covers a weighting. Every earlier one must have been indexed."""
-        cdef Py_ssize_t count = self.candidates.shape[0], word = weighting >> 6, found = 0, at
-        cdef uint64_t *coverers = &self.coverers[weighting, 0]
-        cdef Demand *demand = &self.demands[weighting]
+    cdef int index(self, Py_ssize_t viewer) except -1:
+        """Works out who covers a viewer. Every earlier one must have been indexed."""
+        cdef Py_ssize_t count = self.candidates.shape[0], word = viewer >> 6, found = 0, at
+        cdef uint64_t *coverers = &self.coverers[viewer, 0]
+        cdef Demand *demand = &self.demands[viewer]
         cdef uint64_t bits
-        if weighting & 63 == 0:
+        if viewer & 63 == 0:
             self.covers[:, word] = 0
             self.thin[word] = 0
-        # The floor is above 0, so that the padding of the last tile covers nothing.
-        mark_tiles(&self.candidate_tiles[0], tile_count(count), self.width,
-                   &self.scaled[weighting, 0], max(self.floor, 1e-9), coverers)
+        self.scorer.mark(&self.scaled[viewer, 0], max(self.floor, 1e-9), coverers)
         if count & 63:
             coverers[count >> 6] &= bit(count) - 1
         for at in range(word_count(count)):
             bits = coverers[at]
             while bits:
-                self.covers[64 * at + lowest_bit(bits), word] |= bit(weighting)
+                self.covers[64 * at + lowest_bit(bits), word] |= bit(viewer)
                 bits &= bits - 1
                 found += 1
         # One that no candidate covers counts as covered twice, and so is left out.
@@ -190,25 +194,25 @@ cdef class CoverSearch(Pool):
             if coverers[self.held[at] >> 6] & bit(self.held[at]):
                 demand.covered_by += 1
                 demand.slot_sum += at
-        self.enter(weighting)
-        return self.spend(count * self.width // 6 + 3 * found + 2 * self.slots + 32)
+        self.enter(viewer)
+        return self.spend(3 * found + 2 * self.slots + 32)
 
-    cdef inline int enter(self, Py_ssize_t weighting) except -1:
-        """Books a weighting under its present cover. `leave` undoes that."""
-        cdef Demand *demand = &self.demands[weighting]
+    cdef inline int enter(self, Py_ssize_t viewer) except -1:
+        """Books a viewer under its present cover. `leave` undoes that."""
+        cdef Demand *demand = &self.demands[viewer]
         if demand.covered_by <= 1:
-            self.thin[weighting >> 6] |= bit(weighting)
+            self.thin[viewer >> 6] |= bit(viewer)
             self.loss[demand.slot_sum] += demand.weight
         if demand.covered_by == 0:
             demand.place = self.uncovered_count
-            self.uncovered[demand.place] = weighting
+            self.uncovered[demand.place] = viewer
             self.uncovered_count += 1
         return 0
 
-    cdef inline int leave(self, Py_ssize_t weighting) except -1:
-        cdef Demand *demand = &self.demands[weighting]
+    cdef inline int leave(self, Py_ssize_t viewer) except -1:
+        cdef Demand *demand = &self.demands[viewer]
         if demand.covered_by <= 1:
-            self.thin[weighting >> 6] &= ~bit(weighting)
+            self.thin[viewer >> 6] &= ~bit(viewer)
             self.loss[demand.slot_sum] -= demand.weight
         if demand.covered_by == 0:
             self.uncovered_count -= 1
@@ -218,24 +222,25 @@ cdef class CoverSearch(Pool):
 
     cdef int move(self, Py_ssize_t slot, int change) except -1:
         """Takes the cover of a slot's candidate into account (1) or out of it (-1)."""
-        cdef Py_ssize_t candidate = self.held[slot], found = 0, word, weighting
+        cdef Py_ssize_t candidate = self.held[slot], found = 0, word, viewer
         cdef uint64_t bits
         for word in range(word_count(self.size)):
             bits = self.covers[candidate, word]
             while bits:
-                weighting = 64 * word + lowest_bit(bits)
-                self.leave(weighting)
-                self.demands[weighting].covered_by += change
-                self.demands[weighting].slot_sum += change * slot
-                self.enter(weighting)
+                viewer = 64 * word + lowest_bit(bits)
+                self.leave(viewer)
+                self.demands[viewer].covered_by += change
+                self.demands[viewer].slot_sum += change * slot
+                self.enter(viewer)
                 bits &= bits - 1
                 found += 1
         self.moved_at[candidate] = self.step
+        self.quotas.count(self.candidates[candidate], change)
         return self.spend(12 * found + 2 * word_count(self.size))
 
-    cdef int swap_for(self, Py_ssize_t weighting) except -1:
-        """Makes the best swap that covers this weighting. A row that just moved must wait."""
-        cdef Py_ssize_t count = self.list_coverers(weighting), best_slot = 0, best = 0
+    cdef int swap_for(self, Py_ssize_t viewer) except -1:
+        """Makes the best swap that covers this viewer. A row that just moved must wait."""
+        cdef Py_ssize_t count = self.list_coverers(viewer), best_slot = 0, best = 0
         cdef Py_ssize_t candidate, slot, at
         cdef int64_t best_gain = INT64_MIN, gain, settled = self.step - self.random_below(2)
         self.step += 1
@@ -247,10 +252,11 @@ cdef class CoverSearch(Pool):
             if self.moved_at[candidate] >= settled:
                 continue
             self.tally(candidate)
-            for slot in range(1, self.slots + 1):
+            for slot in range(1 + self.quotas.pinned, self.slots + 1):
                 gain = self.kept[0] + self.kept[slot] - self.loss[slot]
                 if gain >= best_gain and self.moved_at[self.held[slot]] < settled and (
-                        gain > best_gain or self.moved_at[candidate] < self.moved_at[best]):
+                        gain > best_gain or self.moved_at[candidate] < self.moved_at[best]
+                ) and self.quotas.allow_swap(self.candidates[self.held[slot]], self.candidates[candidate]):
                     best_gain, best, best_slot = gain, candidate, slot
         if best_slot:
             self.move(best_slot, -1)
@@ -258,11 +264,11 @@ cdef class CoverSearch(Pool):
             self.move(best_slot, 1)
         return self.spend(64 + 4 * count)
 
-    cdef Py_ssize_t list_coverers(self, Py_ssize_t weighting) except -1:
+    cdef Py_ssize_t list_coverers(self, Py_ssize_t viewer) except -1:
         cdef Py_ssize_t count = 0, word
         cdef uint64_t bits
         for word in range(self.coverers.shape[1]):
-            bits = self.coverers[weighting, word]
+            bits = self.coverers[viewer, word]
             while bits:
                 self.tried[count] = 64 * word + lowest_bit(bits)
                 count += 1

@@ -39,6 +39,8 @@ for _code in range(MAX_BUCKETS):
 @cython.final
 cdef class LevelFinder(RowSorter):
     cdef int32_t[::1] levels  # by row: the answer
+    cdef int32_t most_beaters  # a row that more beat is dropped
+    cdef int32_t[::1] beaters  # by place: those found so far
     cdef Py_ssize_t buckets
     cdef double[:, ::1] cuts
     cdef int32_t[::1] rows  # the rows still in play, later their places in sorted order
@@ -58,6 +60,7 @@ cdef class LevelFinder(RowSorter):
         self.cuts = np.empty((self.width, self.buckets))
         self.rows = np.empty(largest_group, np.int32)
         self.waiting = np.empty(largest_group, np.int32)
+        self.beaters = np.empty(largest_group, np.int32)
         self.values = np.empty((largest_group, self.width))
         self.codes = np.empty((largest_group, self.width), np.uint8)
         self.unsorted_codes = np.empty((largest_group, self.width), np.uint8)
@@ -71,6 +74,8 @@ cdef class LevelFinder(RowSorter):
             return 0
         for at in range(count):
             self.rows[at] = first + at
+        if self.most_beaters:
+            return self.peel(count, 1)
         if deepest == 1 and count >= FEWEST_ROWS_TO_PREFILTER:
             count = self.drop_rows_beaten_by_strong(count)
         if self.width <= 2 or count == 1:
@@ -161,6 +166,7 @@ cdef class LevelFinder(RowSorter):
         while waiting and level < deepest:
             level += 1
             memcpy(&self.rows[0], &self.waiting[0], waiting * sizeof(int32_t))
+            memset(&self.beaters[0], 0, count * sizeof(int32_t))
             self.mark_unbeaten(waiting, level)
             left = 0
             for at in range(waiting):
@@ -204,7 +210,7 @@ cdef class LevelFinder(RowSorter):
             for at in range(size):
                 place = self.rows[at]
                 if not self.beaten_by_block(place, at):
-                    self.levels[self.entries[place].row] = level
+                    self.levels[self.entries[place].row] = level + self.beaters[place]
             kept = 0
             for at in range(size, count):
                 place = self.rows[at]
@@ -232,7 +238,10 @@ cdef class LevelFinder(RowSorter):
         return self.spend(self.width * (column_words + 8 * size))
 
     cdef inline bint beaten_by_block(self, Py_ssize_t place, Py_ssize_t before) except -1:
-        """Is this row beaten by one of the block's first `before`? All rows are distinct."""
+        """Counts its beaters among the block's first `before` rows, which are all distinct.
+
+        Returns whether it now has too many.
+        """
         cdef uint64_t hits[BLOCK_WORDS]
         cdef uint64_t bits
         cdef Py_ssize_t word, rival, j
@@ -249,15 +258,19 @@ cdef class LevelFinder(RowSorter):
                 for j in range(self.width):
                     no_worse &= self.block_values[rival, j] >= self.values[place, j]
                 if no_worse:
-                    return True
+                    if not self.most_beaters or self.beaters[place] == self.most_beaters:
+                        return True
+                    self.beaters[place] += 1
                 bits &= bits - 1
                 self.spend(2 * self.width)
         return False
 
 
-def skyline_levels(const double[:, ::1] points, const int64_t[::1] starts, int deepest, poll):
+def skyline_levels(const double[:, ::1] points, const int64_t[::1] starts, int deepest, poll,
+                   bint by_beaters=False):
     """Each row's skyline level within its group, or 0 if that is below `deepest`.
 
+    With `by_beaters`, a row's level is instead one more than the distinct rows that beat it.
     Group g is the rows from starts[g] up to starts[g + 1].
     """
     cdef Py_ssize_t largest_group = 0, group
@@ -266,6 +279,7 @@ def skyline_levels(const double[:, ::1] points, const int64_t[::1] starts, int d
             raise ValueError("group starts must rise and stay within the rows")
         largest_group = max(largest_group, starts[group + 1] - starts[group])
     cdef LevelFinder finder = LevelFinder(points, largest_group, poll)
+    finder.most_beaters = deepest - 1 if by_beaters else 0
     for group in range(starts.shape[0] - 1):
         finder.find(starts[group], starts[group + 1], deepest)
     return np.asarray(finder.levels)

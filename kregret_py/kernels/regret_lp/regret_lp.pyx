@@ -38,7 +38,8 @@ cdef inline double lowest_tying_lead(double lead) noexcept:
 cdef class LinearRegret:
     """Regret over all non-negative linear weightings of utilities whose columns peak at 1.
 
-    `fallback(objective, constraints)` solves an LP whose solution here could not be proven.
+    `fallback(objective, constraints)` solves an LP whose solution here could not be proven. With
+    `walls`, only the weightings v with walls @ v <= 0 count: see simplex.pxi.
     """
 
     cdef const double[:, ::1] points
@@ -52,14 +53,14 @@ cdef class LinearRegret:
     cdef double[::1] leads  # of the leaders
     cdef Py_ssize_t leader_count
     cdef double highest_lead, needed_lead
-    cdef double[:, ::1] collected  # the weightings of `weightings_above`
+    cdef double[:, ::1] collected  # the weightings of `viewers_above`
     cdef uint64_t[::1] collected_ids
     cdef Py_ssize_t collected_count, wanted_count
 
-    def __init__(self, const double[:, ::1] points, poll, fallback):
+    def __init__(self, const double[:, ::1] points, poll, fallback, walls=None, depths=None):
         check_shape(points)
         self.points, self.width = points, points.shape[1]
-        self.polytope = Polytope(self.width, poll, fallback)
+        self.polytope = Polytope(self.width, poll, fallback, walls, depths)
         self.chosen = np.empty((32, self.width))
         self.bounds = np.full(points.shape[0], INFINITY)
         self.open_rows = OpenRows(points, self.bounds)
@@ -119,7 +120,7 @@ cdef class LinearRegret:
                 row = min(row, self.leaders[at])
         return row, 1 - 1 / self.highest_lead
 
-    def weightings_above(self, double regret, Py_ssize_t most, const int64_t[::1] among=None):
+    def viewers_above(self, double regret, Py_ssize_t most, const int64_t[::1] among=None):
         """Up to `most` different weightings at which one of these rows causes at least `regret`."""
         if not (0 <= regret < 1 and most >= 1):
             raise ValueError("the regret must be from 0 to below 1, and most at least 1")
@@ -130,13 +131,24 @@ cdef class LinearRegret:
         self.search(among, 1 / (1 - regret))
         return array[:self.collected_count]
 
-    def weights_for(self, Py_ssize_t row):
+    def viewer_for(self, Py_ssize_t row):
         """The weighting at which this row does best against the shortlist."""
         check_index(row, self.points.shape[0])
         self.load()
         weights = np.zeros(self.width)
         self.polytope.find_weights(&self.points[row, 0], weights)
         return weights
+
+    def lead_of(self, const double[::1] point):
+        """How many times better than the shortlist any point can be, and the weighting for that."""
+        if point.shape[0] != self.width:
+            raise ValueError("the point has another number of columns than the rows")
+        self.load()
+        weights = np.zeros(self.width)
+        self.polytope.solve(&point[0])
+        cdef double lead = self.polytope.lead
+        self.polytope.find_weights(&point[0], weights)
+        return lead, weights
 
     def best_for(self):
         """For each point of the shortlist, the weighting at which it does best against the rest."""

@@ -4,12 +4,18 @@
 # causes is 1 - 1 / lead. All rows share the constraints, so each solve starts at the vertex where
 # the last one ended. Columns are scaled so that their best chosen value is 1, which puts the
 # feasible region inside the unit box.
+#
+# Narrowed weightings add *walls*, a.v <= 0. A column that no chosen row serves may then be held in
+# by the others, so nothing is scaled or left out, and one last constraint caps the sum of v.
 
 cdef double NEGLIGIBLE = 1e-12  # a utility that counts as 0
 cdef double OPTIMAL = 1e-12  # a multiplier above minus this is not worth a pivot
 cdef double GIVE = 1e-13  # how far a step may cross a constraint, to pivot on a larger entry
 cdef double PROVEN = 1e-10  # the widest gap between primal and dual value that is accepted
 cdef double OUT_OF_REACH = 1e300  # the slack of a constraint that must not enter the basis
+cdef double WALL_GIVE = 1e-12  # walls are moved by about this, so that they do not meet in a point
+cdef double ENDLESS = 1e10  # the cap on the sum of v: a lead of this size is a regret of 1
+cdef double ROUNDING = 1e-13
 
 
 cdef inline Py_ssize_t pad(Py_ssize_t length) noexcept:
@@ -21,6 +27,11 @@ cdef class Polytope(Paced):
     cdef object fallback
     cdef Py_ssize_t width, padded_width
     cdef Py_ssize_t constraints, padded_constraints  # the first `width` are -v_j <= 0
+    cdef Py_ssize_t first_chosen  # the walls and the cap, if any, come before it
+    cdef const double[:, ::1] walls
+    cdef const double[::1] depths  # the most that -a.v is where v sums to 1: for each v_j, then wall
+    cdef bint walled
+    cdef double extent  # no v_j is above this, nor, with walls, their sum
     cdef double[:, ::1] normals  # by constraint
     cdef double[::1] columns  # the same, transposed
     cdef double[::1] slacks, rates
@@ -33,11 +44,17 @@ cdef class Polytope(Paced):
     cdef double lead, lead_bound  # of the last solve: a value reached, and one that none passes
     cdef long long solves, fallbacks
 
-    def __init__(self, Py_ssize_t width, poll, fallback):
+    def __init__(self, Py_ssize_t width, poll, fallback, walls, depths):
         self.width, self.padded_width = width, pad(width)
         self.poll, self.fallback = poll, fallback
         self.inverse = np.empty((width, self.padded_width))
-        self.reserve(width + 32)
+        self.first_chosen, self.walled, self.extent = width, walls is not None, 1
+        if self.walled:
+            self.walls, self.depths = walls, depths
+            if self.walls.shape[1] != width or self.depths.shape[0] != width + self.walls.shape[0]:
+                raise ValueError("the walls, their depths and the rows differ in shape")
+            self.first_chosen += self.walls.shape[0] + 1
+        self.reserve(self.first_chosen + 32)
 
     cdef int reserve(self, Py_ssize_t constraints) except -1:
         constraints = pad(constraints)
@@ -48,9 +65,10 @@ cdef class Polytope(Paced):
 
     cdef int load(self, const double[:, ::1] chosen, Py_ssize_t count, Py_ssize_t skip) except -1:
         """Takes as constraints the first `count` chosen rows, less row `skip` unless that is -1."""
-        cdef Py_ssize_t at = self.width, row, j
+        cdef Py_ssize_t at = self.first_chosen, row, j
         cdef double best
-        self.constraints = self.width + count - (skip >= 0)
+        cdef double ones[MAX_WIDTH]
+        self.constraints = self.first_chosen + count - (skip >= 0)
         self.padded_constraints = pad(self.constraints)
         if self.padded_constraints > self.normals.shape[0]:
             self.reserve(2 * self.constraints)
@@ -59,8 +77,11 @@ cdef class Polytope(Paced):
             for row in range(count):
                 if row != skip:
                     best = max(best, chosen[row, j])
-            self.scale[j] = 1 / best if best > NEGLIGIBLE else 0
+            self.scale[j] = 1 if self.walled else 1 / best if best > NEGLIGIBLE else 0
             self.normals[j, j] = -1
+            ones[j] = 1
+            for row in range(self.width, at):
+                self.normals[row, j] = self.walls[row - self.width, j] if row < at - 1 else 1
         for row in range(count):
             if row != skip:
                 for j in range(self.width):
@@ -71,6 +92,10 @@ cdef class Polytope(Paced):
                 self.columns[j * self.padded_constraints + at] = (
                     self.normals[at, j] if at < self.constraints else 0)
         self.restart()
+        if self.walled:
+            self.extent = ENDLESS
+            self.solve(ones)
+            self.extent = min(self.lead_bound, ENDLESS)
         return self.spend(4 * self.constraints * self.width)
 
     cdef int restart(self) except -1:
@@ -82,6 +107,10 @@ cdef class Polytope(Paced):
             self.inverse[j, j] = -1
         for at in range(self.padded_constraints):
             self.slacks[at] = 1 if self.width <= at < self.constraints else OUT_OF_REACH
+        for at in range(self.width, self.first_chosen):
+            self.slacks[at] = WALL_GIVE * (1 + at * 0.6180339887 % 1)
+        if self.walled:
+            self.slacks[self.first_chosen - 1] = ENDLESS
         return 0
 
     cdef int solve(self, const double *point) except -1:
@@ -153,28 +182,43 @@ cdef class Polytope(Paced):
         rows, topped up where it falls short of the objective, gives one that none passes.
         """
         cdef double shortfall[MAX_WIDTH]
-        cdef double reached = 0, bound = 0, amount, fullest
+        cdef double reached = 0, bound = 0, total = 0, breach = 0, amount, fullest
         cdef Py_ssize_t j
         memcpy(shortfall, self.objective, self.padded_width * sizeof(double))
         for j in range(self.width):
             self.vertex[j] = self.slacks[j] if self.slacks[j] != OUT_OF_REACH else 0
             reached += self.vertex[j] * self.objective[j]
+            total += self.vertex[j]
             amount = max(self.multipliers[j], 0.0) * (self.basis[j] >= self.width)
+            if self.is_cap(self.basis[j]) and amount <= ROUNDING:
+                amount = 0
             subtract(shortfall, amount, &self.normals[self.basis[j], 0], self.padded_width)
-            bound += amount
+            bound += amount * (ENDLESS if self.is_cap(self.basis[j]) else self.basis[j] >= self.first_chosen)
         for j in range(self.width):
-            bound += max(shortfall[j], 0.0)
+            bound += max(shortfall[j], 0.0) * (self.extent if shortfall[j] > ROUNDING else 1)
         combine(self.vertex, self.width, &self.columns[0], self.padded_constraints, &self.rates[0])
-        fullest = largest(&self.rates[0], self.padded_constraints)
-        self.lead = reached / fullest if fullest > 0 else 0
-        self.lead_bound = max(self.lead, bound)
         self.spend(self.width * (self.padded_constraints + 2 * self.padded_width))
-        return bound - self.lead <= PROVEN
+        for j in range(self.width, self.first_chosen):
+            breach = max(breach, self.rates[j] * (not self.is_cap(j)))
+            self.rates[j] = 0
+        fullest = max(largest(&self.rates[0], self.padded_constraints), total / ENDLESS)
+        if not self.walled:
+            self.lead = reached / fullest if fullest > 0 else 0
+            self.lead_bound = max(self.lead, bound)
+            return bound - self.lead <= PROVEN
+        # The vertex lies just beyond its walls, and so may reach a little more than the bound.
+        self.lead = min(reached / max(fullest, 1.0), bound)
+        self.lead_bound = bound
+        return (breach <= 8 * WALL_GIVE * max(total, 1.0)
+                and bound - self.lead <= PROVEN * max(self.lead * bound, 1.0))
+
+    cdef inline bint is_cap(self, Py_ssize_t constraint) noexcept:
+        return self.walled and constraint == self.first_chosen - 1
 
     cdef int solve_by_fallback(self) except -1:
         cdef Py_ssize_t j
         self.fallbacks += 1
-        normals = np.array(self.normals[self.width:self.constraints, :self.width])
+        normals = np.array(self.normals[self.first_chosen:self.constraints, :self.width])
         vertex = self.fallback(np.array([self.objective[j] for j in range(self.width)]), normals)
         self.lead = 0
         for j in range(self.width):
@@ -186,14 +230,20 @@ cdef class Polytope(Paced):
     cdef double write_bounding_matrix(self, float *matrix) except -1:
         """Writes `width` weightings whose positive scores sum to at least the lead of any point.
 
-        In terms of the basis, a point is a mix of chosen rows plus so much of single columns.
-        Either costs at most its amount, and negative amounts cost nothing. Returns the margin that
-        covers all rounding for values up to 1, or 0 if the inverse is too inexact to be of use.
+        In terms of the basis, a point is a mix of chosen rows plus so much of single columns and
+        walls. A chosen row costs at most its amount, the others that times their depth, and
+        negative amounts cost nothing. Returns the margin that covers all rounding for values up to
+        1, or 0 if the inverse is too inexact to be of use.
         """
         cdef double residual[MAX_WIDTH]
+        cdef double costs[MAX_WIDTH]
         cdef double error = 0, size = 0, entry
         cdef Py_ssize_t j, at
         for j in range(self.width):
+            if self.is_cap(self.basis[j]):
+                return 0
+            costs[j] = 1 if self.basis[j] >= self.first_chosen else -self.extent * (
+                self.depths[self.basis[j]] if self.walled else 1)
             memset(residual, 0, self.padded_width * sizeof(double))
             residual[j] = 1
             for at in range(self.width):
@@ -204,11 +254,13 @@ cdef class Polytope(Paced):
                 error += fabs(residual[at])
         for j in range(self.width):
             for at in range(self.width):
-                entry = self.inverse[j, at] * self.scale[j] * (1 + 2 * error)
-                matrix[at * self.width + j] = entry if self.basis[at] >= self.width else -entry
+                entry = self.inverse[j, at] * self.scale[j] * (1 + 2 * error) * costs[at]
+                matrix[at * self.width + j] = entry
                 size += fabs(entry)
         self.spend(self.width * self.width * self.width)
-        return (self.width + 4) * FLT_EPSILON * size if error < 1e-3 and size < 1e6 else 0
+        if not (error < 1e-3 and size < 1e6):
+            return 0
+        return (self.width + 4) * FLT_EPSILON * size + self.walled * error * self.extent
 
     cdef uint64_t vertex_id(self) noexcept:
         """A hash of the basis, whatever its order."""
@@ -245,4 +297,6 @@ cdef class Polytope(Paced):
             weights[column] = 1
             return 0
         self.solve(point)
+        if self.walled and self.lead <= PROVEN:  # no allowed weighting wants it: any will do
+            self.solve(&self.normals[self.first_chosen - 1, 0])
         return self.write_weights(&weights[0])

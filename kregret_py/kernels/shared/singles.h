@@ -57,16 +57,43 @@ SIMD float score_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, con
     return highest_lane(top);
 }
 
+SIMD void mark_tile(const singles *scores, ptrdiff_t tile, float floor, uint64_t *bits) {
+    uint64_t mask = 0;
+    for (int part = 0; part < TILE_PARTS; part++)
+        mask |= as_mask(scores[part] >= floor) << part * SINGLES;
+    bits[tile / 4] = tile % 4 ? bits[tile / 4] | mask << tile % 4 * TILE_ROWS : mask;
+}
+
 /* Sets a bit for each row that scores at least `floor`, and clears the others. */
 SIMD void mark_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *weights,
                      float floor, uint64_t *bits) {
     singles scores[TILE_PARTS];
     for (ptrdiff_t tile = 0; tile < count; tile++) {
-        uint64_t mask = 0;
         score_tile(tiles + tile * width * TILE_ROWS, width, weights, scores);
-        for (int part = 0; part < TILE_PARTS; part++)
-            mask |= as_mask(scores[part] >= floor) << part * SINGLES;
-        bits[tile / 4] = tile % 4 ? bits[tile / 4] | mask << tile % 4 * TILE_ROWS : mask;
+        mark_tile(scores, tile, floor, bits);
+    }
+}
+
+/* Writes for each row the least of 1 and of each column's slope * value + offset. */
+SIMD void least_of_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *slopes,
+                         const float *offsets, float *out) {
+    for (ptrdiff_t at = 0; at < count * TILE_PARTS; at++) {
+        const float *part = tiles + at / TILE_PARTS * width * TILE_ROWS + at % TILE_PARTS * SINGLES;
+        singles negated = -1 + (singles){0};
+        for (ptrdiff_t j = 0; j < width; j++, part += TILE_ROWS)
+            negated = higher(-slopes[j] * *(const singles *)part - offsets[j], negated);
+        ((singles *)out)[at] = -negated;
+    }
+}
+
+/* As mark_tiles, for the scores of least_of_tiles. */
+SIMD void mark_least_of_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width,
+                              const float *slopes, const float *offsets, float floor,
+                              uint64_t *bits) {
+    singles scores[TILE_PARTS];
+    for (ptrdiff_t tile = 0; tile < count; tile++) {
+        least_of_tiles(tiles + tile * width * TILE_ROWS, 1, width, slopes, offsets, (float *)scores);
+        mark_tile(scores, tile, floor, bits);
     }
 }
 

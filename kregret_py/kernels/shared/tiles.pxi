@@ -8,6 +8,10 @@ cdef extern from "singles.h" nogil:
                       float *out)
     void mark_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width, const float *weights,
                     float floor, uint64_t *bits)
+    void least_of_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width, const float *slopes,
+                        const float *offsets, float *out)
+    void mark_least_of_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width,
+                             const float *slopes, const float *offsets, float floor, uint64_t *bits)
     void tighten_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width, const float *matrix,
                        float margin, float *bounds)
     Py_ssize_t count_reaching(const float *values, Py_ssize_t count, float floor, float *highest)
