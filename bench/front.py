@@ -5,10 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from kregret_py.base.arrays import Floats, never_cancel
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.front.utilities import UtilityScale
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.request.arguments import parse_request
+from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 from kregret_py.request.options import Options
 from kregret_py.selection import Selection, score, select
@@ -16,15 +17,15 @@ from kregret_py.selection import Selection, score, select
 
 class Front:
     def __init__(self, values: Floats, minimize: Collection[int] = ()) -> None:
-        self._criteria = [Criterion(str(j), j in minimize) for j in range(values.shape[1])]
-        running = RunningSkyline(self._criteria, "skip", 1, never_cancel)
+        criteria = [Criterion(str(j), j in minimize) for j in range(values.shape[1])]
+        self._comparison = Comparison(criteria, Options())
+        running = RunningSkyline(criteria, "skip", Depth(), never_cancel)
         running.add(values, np.arange(len(values)))
-        self.points = next(running.groups()).points
+        self._group = next(running.groups())
+        self.points = self._group.points
 
     def utilities(self) -> Floats:
-        return UtilityScale(self.points, self._criteria, "ratio", never_cancel).utilities(
-            self.points
-        )
+        return UtilityScale(self.points, self._comparison, never_cancel).utilities(self.points)
 
     def select(
         self,
@@ -45,7 +46,8 @@ class Front:
             options=options,
             caller_options=["theory"],
         )
-        return select(self.points, self._criteria, request, never_cancel)
+        comparison = self._comparison._replace(options=request.options)
+        return select(self._group, comparison, request, never_cancel)
 
     def regret(self, rows: list[int]) -> float:
-        return score(self.points, self.points[rows], self._criteria, Options(), never_cancel).regret
+        return score(self.points, self.points[rows], self._comparison, never_cancel).regret

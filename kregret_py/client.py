@@ -13,6 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 import psycopg
 
 from kregret_py.base.errors import KregretError, SourceChangedError, shown
+from kregret_py.base.errors import SkippedRowsWarning as SkippedRowsWarning
+from kregret_py.base.errors import UnmatchedIncludeWarning as UnmatchedIncludeWarning
+from kregret_py.memory.conversion import plain
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.pg.link.remote import borrowed, is_idle
 from kregret_py.pg.link.settings import Settings
@@ -27,10 +30,6 @@ MOST_TRIES = 3
 
 _QUERY = re.compile(r"\s*(\(|(select|with|table|values)\b\s*[^\s.])", re.IGNORECASE)
 _DEFAULTS = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "seed": 0}
-
-
-class SkippedRowsWarning(UserWarning):
-    """Stands for the SQL functions' NOTICE about rows with a missing value."""
 
 
 class Pick(NamedTuple):
@@ -113,15 +112,17 @@ def _select(
 def _answer(
     connection: Connection, function: str, source: str, given: Json
 ) -> list[tuple[Any, ...]]:
-    call = parse_call(METHOD_OPTIONS, given | {"function": function})
+    call = parse_call(
+        METHOD_OPTIONS, given | {"function": function, "options": plain(given["options"])}
+    )
     _check_connection(connection)
     if not isinstance(source, str) or "\0" in source or _QUERY.match(source):
         raise KregretError(
             f"source cannot be {shown(source)}", "Name a table or view. Make a query into a view."
         )
     reply, rows = _read(connection, call, source)
-    if reply.notice:
-        warnings.warn(reply.notice, SkippedRowsWarning, stacklevel=4 if call.request else 3)
+    for notice in reply.notices:
+        warnings.warn(notice.message, notice.category, stacklevel=4 if call.request else 3)
     return rows
 
 

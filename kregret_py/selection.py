@@ -1,36 +1,42 @@
 """Chooses rows from one group's skyline, and certifies the choice."""
 
-from collections.abc import Sequence
-from itertools import accumulate
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, count
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Poll
+from kregret_py.base.arrays import Floats, Indices, Poll, take
 from kregret_py.base.errors import LimitError
 from kregret_py.base.limits import MAX_K
-from kregret_py.front.utilities import UtilityScale
+from kregret_py.front.running_skyline import GroupSkyline
 from kregret_py.methods import selector
-from kregret_py.regret.linear import AllWeightings
+from kregret_py.regret.audience import Audience, skyline_for
 from kregret_py.regret.problem import Problem, Shortlist
-from kregret_py.regret.viewers import TIE, Viewers
 from kregret_py.request.arguments import Request
-from kregret_py.request.criteria import Criterion
-from kregret_py.request.options import Options
+from kregret_py.request.comparison import Comparison
+from kregret_py.search.greedy import extend_greedily, tidied
 
 
 class Selection(NamedTuple):
     """`regrets` and `best_for` have an entry for each row, or are None if not certified."""
 
-    rows: list[int]
+    rows: list[int]  # points of the group; one that comes again stands for its next equal row
     regrets: list[float] | None
     best_for: Floats | None
     worst_weights: Floats | None  # None where the regret is 0 or unknown
     lower_bound: float | None
-    scale: UtilityScale
+    audience: Audience
     details: dict[str, object]
     seconds: dict[str, float]
+
+    @property
+    def copies(self) -> list[int]:
+        """For each row, how many equal ones come before it."""
+        counters = defaultdict[int, Iterator[int]](count)
+        return [next(counters[row]) for row in self.rows]
 
 
 class Score(NamedTuple):
@@ -39,30 +45,26 @@ class Score(NamedTuple):
     missed: int | None
 
 
-def select(
-    skyline: Floats, criteria: Sequence[Criterion], request: Request, poll: Poll
-) -> Selection:
-    """`skyline` holds distinct points, sorted best first."""
-    started = perf_counter()
-    options = request.options
-    scale = UtilityScale(skyline, criteria, options.normalize, poll)
-    problem = Problem(_viewers(skyline, scale, options, poll), request)
-    shortlist = selector(request.method)(problem)
-    if request.k is None and len(shortlist.rows) >= MAX_K:
-        _check_target_reached(shortlist, request)
-    selected = perf_counter()
+def select(group: GroupSkyline, comparison: Comparison, request: Request, poll: Poll) -> Selection:
+    started, options = perf_counter(), request.options
+    if options.include or options.quotas or options.fill:
+        audience, shortlist, runs = _choose_under_rules(group, comparison, request, poll)
+    else:
+        audience, runs = Audience(group.points, comparison, poll), None
+        shortlist = _choose(Problem(audience.viewers(group.points), request))
+    selected, problem = perf_counter(), shortlist.problem
 
-    if options.certify:
-        shortlist = _measure_every_prefix(shortlist, problem)
-    # The running minimum only keeps rounding from showing a rise.
-    regrets = list(accumulate((w.regret for _, w in sorted(shortlist.measured.items())), min))
-    missed = shortlist.worst_served().row if options.certify else None
-    if options.fill and len(shortlist.rows) < problem.k and shortlist.worst_served().row is None:
-        for row in _fillers(problem, shortlist.rows, scale):
-            shortlist.add(row)
-            regrets.append(0.0)
-    worst_weights = None if missed is None else _outer(scale, shortlist.weights_for(missed))
-    best_for = scale.outer_weights(shortlist.best_for()) if options.certify else None
+    regrets = best_for = worst_weights = None
+    if options.certify and shortlist.rows:
+        shortlist = _with_every_prefix_measured(shortlist, keeps_all=bool(options.fill))
+        # The running minimum only keeps rounding from showing a rise.
+        regrets = list(accumulate((w.regret for _, w in sorted(shortlist.measured.items())), min))
+        missed = shortlist.worst_served().row
+        if (best_for := shortlist.best_for()) is not None:
+            best_for = audience.scale.outer_weights(best_for)
+            worst_weights = (
+                None if missed is None else _outer(audience, shortlist.viewer_for(missed))
+            )
     seconds = {"select": selected - started, "certify": perf_counter() - selected}
     if options.theory:
         from kregret_py.theory import theory_of
@@ -70,77 +72,110 @@ def select(
         problem.details["theory"] = theory_of(problem, shortlist.rows)
         seconds["theory"] = perf_counter() - started - sum(seconds.values())
     return Selection(
-        rows=shortlist.rows,
-        regrets=regrets if options.certify else None,
+        rows=shortlist.rows if runs is None else runs[shortlist.rows].tolist(),
+        regrets=regrets,
         best_for=best_for,
         worst_weights=worst_weights,
         lower_bound=problem.lower_bound,
-        scale=scale,
+        audience=audience,
         details={"lp_count": problem.lp_count, "sample_size": None, **problem.details},
         seconds=seconds,
     )
 
 
-def score(
-    skyline: Floats, chosen: Floats, criteria: Sequence[Criterion], options: Options, poll: Poll
-) -> Score:
+def score(skyline: Floats, chosen: Floats, comparison: Comparison, poll: Poll) -> Score:
     """The regret of any points at all against a skyline."""
-    scale = UtilityScale(skyline, criteria, options.normalize, poll, others=chosen)
-    meter = _viewers(skyline, scale, options, poll).meter()
-    for point in scale.utilities(chosen):
+    audience = Audience(skyline, comparison, poll, others=chosen)
+    meter = audience.viewers(skyline).meter()
+    for point in audience.values(chosen):
         meter.add(point)
         poll()
     row, regret = meter.worst_served()
     if row < 0:
         return Score(0.0, None, None)
-    return Score(regret, _outer(scale, meter.weights_for(row)), row)
+    has_weights = comparison.options.tastes == "linear"
+    return Score(regret, _outer(audience, meter.viewer_for(row)) if has_weights else None, row)
 
 
-def _viewers(skyline: Floats, scale: UtilityScale, options: Options, poll: Poll) -> Viewers:
-    if options.utilities is None:
-        return AllWeightings(scale.utilities(skyline), poll)
-    from kregret_py.regret.listed import ListedWeightings
-
-    weightings = scale.inner_weights(np.array(options.utilities))
-    return ListedWeightings(scale.utilities(skyline), weightings, poll)
+def skyline_points(group: GroupSkyline, comparison: Comparison, poll: Poll) -> Indices:
+    """The points that `skyline` returns, by level."""
+    if len(group.points) and (comparison.narrowing or comparison.options.favourites):
+        return skyline_for(group.points, comparison, poll)
+    return group.levels.argsort(kind="stable")
 
 
-def _outer(scale: UtilityScale, weights: Floats) -> Floats:
-    return scale.outer_weights(weights[np.newaxis]).ravel()
-
-
-def _check_target_reached(shortlist: Shortlist, request: Request) -> None:
-    if shortlist.worst_served().regret > (request.max_regret or 0.0) + TIE:
+def _choose(problem: Problem) -> Shortlist:
+    request = problem.request
+    shortlist = selector(request.method)(problem)
+    if problem.rules.apply or request.options.narrows:
+        shortlist = tidied(shortlist)
+    if request.k is None and len(shortlist.rows) >= MAX_K and not shortlist.reaches_target():
         raise LimitError(
             f"max_regret = {request.max_regret} needs more than the limit of {MAX_K} rows",
             "Allow more regret, or give k to cap the rows.",
         )
+    return shortlist
 
 
-def _measure_every_prefix(shortlist: Shortlist, problem: Problem) -> Shortlist:
-    """Greedy methods have done so already. Rows that follow a regret of 0 are dropped."""
+def _choose_under_rules(
+    group: GroupSkyline, comparison: Comparison, request: Request, poll: Poll
+) -> tuple[Audience, Shortlist, Indices]:
+    """Also gives the point of the group that each of the problem's rows is."""
+    from kregret_py.front.candidates import candidates_of
+    from kregret_py.search import filling
+
+    fill, k = request.options.fill, request.k or MAX_K
+    candidates = candidates_of(group, k, poll)
+    points, runs, is_skyline, rules, useful = candidates
+    audience = Audience(take(points, is_skyline.nonzero()[0], poll), comparison, poll)
+    viewers = audience.viewers(take(points, useful, poll))
+    shortlist = _choose(Problem(viewers, request, rules.among(useful)))
+    if fill == "spread":  # some methods stop short
+        shortlist = extend_greedily(shortlist)
+    if fill and shortlist.rows:
+        shortlist = _with_every_prefix_measured(shortlist, keeps_all=False)
+    if not fill or len(shortlist.rows) == k or not _is_stuck(shortlist):
+        return audience, shortlist, runs[useful]
+
+    filler = filling.spread if fill == "spread" else filling.by_mean_utility
+    rows = filler(candidates, useful[shortlist.rows].tolist(), k, audience.scale, poll)
+    wider = np.union1d(useful, np.array(rows, np.int64))
+    problem = shortlist.problem.over(
+        audience.viewers(take(points, wider, poll)), rules.among(wider)
+    )
+    filled = Shortlist(problem)
+    for row in wider.searchsorted(rows[len(rules.pinned) :]).tolist():
+        filled.add(row)
+    return audience, filled, runs[wider]
+
+
+def _is_stuck(shortlist: Shortlist) -> bool:
+    """Is its regret 0, or as low as the quotas let it get?"""
+    has_quotas = shortlist.problem.rules.kinds is not None
+    return shortlist.worst_served().row is None or (has_quotas and not shortlist.reaches_target())
+
+
+def _outer(audience: Audience, weights: Floats) -> Floats:
+    return audience.scale.outer_weights(weights[np.newaxis]).ravel()
+
+
+def _with_every_prefix_measured(shortlist: Shortlist, *, keeps_all: bool) -> Shortlist:
+    """Greedy methods have done so already. After a regret of 0, only the rules keep a row."""
     shortlist.measured.pop(0, None)
     shortlist.worst_served()
-    prefixes = shortlist.measured
+    prefixes, problem = shortlist.measured, shortlist.problem
     if len(prefixes) == len(shortlist.rows) and all(
         prefixes[length].row is not None for length in range(1, len(shortlist.rows))
     ):
         return shortlist
-    replay = Shortlist(problem)
-    for row in shortlist.rows:
-        replay.add(row)
-        if replay.worst_served().row is None:
-            break
+    replay = Shortlist(problem, starts_empty=True)
+    for at, row in enumerate(shortlist.rows):
+        if (
+            keeps_all
+            or at < max(1, len(problem.rules.pinned))
+            or replay.worst_served().row is not None
+            or replay.open_rows(owed_only=True)[row]
+        ):
+            replay.add(row)
+            replay.worst_served()
     return replay
-
-
-def _fillers(problem: Problem, chosen: list[int], scale: UtilityScale) -> list[int]:
-    """The unchosen rows that bring the count to k, highest mean utility first."""
-    totals = problem.utilities @ scale.inner_weights(np.ones((1, len(scale.best))))[0]
-    totals[chosen] = -np.inf
-    rows = []
-    for _ in range(min(problem.k, len(totals)) - len(chosen)):
-        problem.poll()
-        rows.append(int(np.argmax(totals >= totals.max() - TIE * len(scale.best))))
-        totals[rows[-1]] = -np.inf
-    return rows

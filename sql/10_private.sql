@@ -105,13 +105,13 @@ END
 $$;
 
 -- Reads the source and does the work. It replies with the next `step`:
---   'fetch'  run `query`, which gives the `row_count` rows of the result
+--   'fetch'  run `query`, which gives the `row_count` rows of the result, after raising `notices`
 --   'query'  run `query` on the array, add what it gives to `found`, and ask again
 --   'renew'  ask again under a new snapshot
 --   'raise'  raise the error
 CREATE FUNCTION _kregret_ask(
   call json, locked json, renewed boolean, item_type oid, length bigint, found bytea[],
-  OUT step text, OUT query text, OUT data json, OUT row_count bigint, OUT notice text,
+  OUT step text, OUT query text, OUT data json, OUT row_count bigint, OUT notices text[],
   OUT error_code text, OUT message text, OUT detail text, OUT hint text
 ) LANGUAGE plpython3u STABLE PARALLEL UNSAFE AS $python$
 @include plpython/loader.py
@@ -140,11 +140,10 @@ BEGIN
   IF reply.step OPERATOR(pg_catalog.=) 'renew' THEN
     RETURN QUERY SELECT * FROM @extschema@._kregret_renew(call, locked, source);
   ELSIF reply.step OPERATOR(pg_catalog.=) 'fetch' THEN
-    IF reply.notice IS NOT NULL THEN
-      RAISE NOTICE USING MESSAGE = reply.notice,
-        DETAIL = 'NULL, NaN and infinite values are missing.',
-        HINT = 'To keep such rows, pass options => ''{"nulls": "worst"}''.';
-    END IF;
+    FOR n IN 1 .. COALESCE(pg_catalog.array_length(reply.notices, 1), 0) LOOP
+      RAISE NOTICE USING MESSAGE = reply.notices[n][1],
+        DETAIL = reply.notices[n][2], HINT = reply.notices[n][3];
+    END LOOP;
     RETURN QUERY EXECUTE reply.query USING reply.data, source;
     GET DIAGNOSTICS fetched = ROW_COUNT;
     IF fetched OPERATOR(pg_catalog.<>) reply.row_count THEN

@@ -40,7 +40,18 @@ class LimitError(KregretError):
     sqlstate = "54000"
 
 
+class SkippedRowsWarning(UserWarning):
+    """Stands for the SQL functions' NOTICE about rows with a missing value."""
+
+
+class UnmatchedIncludeWarning(UserWarning):
+    """Stands for their NOTICE about an entry of "include" that matches no usable row."""
+
+
 def shown(value: object) -> str:
     """A user's value as a message quotes it: as JSON, and never long."""
-    text = "NULL" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+    try:
+        text = "NULL" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+    except (TypeError, ValueError):  # keys that JSON cannot have
+        text = repr(value)
     return text if len(text) <= 80 else f"{text[:77]}..."

@@ -1,6 +1,7 @@
 """Keeps each group's skyline while rows arrive in batches, so memory follows the skyline."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -8,9 +9,13 @@ import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll, slices, take
 from kregret_py.base.errors import MissingValueError, shown
-from kregret_py.base.limits import MAX_MEMORY, check_memory
+from kregret_py.base.limits import MAX_K, MAX_MEMORY, check_memory
 from kregret_py.kernels import dominance
-from kregret_py.request.criteria import Criterion, signs
+from kregret_py.request.arguments import Request
+from kregret_py.request.criteria import Criterion
+
+from .points import as_points
+from .rules import check_pinned
 
 DEEPEST_LEVEL = 2**31 - 1
 PENDING_BYTES = 64 << 20  # rows wait until reducing them would take about this much
@@ -18,31 +23,67 @@ GROUP_BYTES = 600  # a group's label and counts, here and in the scan
 TEXT_COPIES = 6  # a row carried as text is copied on its way back to the server
 
 
+class Depth(NamedTuple):
+    """How far below the skyline rows are kept."""
+
+    levels: int = 1
+    by_beaters: bool = False  # a row's level is then one more than the distinct rows that beat it
+    most_pinned: int = MAX_K  # rows of "include" are kept however deep, but more are refused
+
+    @classmethod
+    def needed_for(cls, request: Request) -> "Depth":
+        """A row can only be chosen after all the rows of its kind that beat it."""
+        options, k = request.options, request.k or MAX_K
+        rows = k if options.fill == "spread" else 1
+        if options.quotas:
+            rows = max(min(rows, options.quotas.highest_most), options.quotas.highest_least, 1)
+        return cls(min(rows, k), by_beaters=True, most_pinned=k)
+
+
 class Rows(NamedTuple):
     points: Floats
-    groups: Indices
+    cells: Indices
     handles: AnyArray  # whatever finds a row again
+    pins: AnyArray  # the first entry of "include" that a row matches, from 1; else 0
+
+
+class Cells(NamedTuple):
+    """Under quotas, a cell is one value of their column within one group. Else it is a group."""
+
+    groups: Indices  # never falling
+    least: Indices
+    most: Indices
 
 
 class GroupSkyline(NamedTuple):
-    """One group's distinct points, best first. Each stands for a run of `handles`."""
+    """One group's points, best first. Each stands for a run of `handles`.
+
+    The rows of a run are equal in their values, their pin and their kind.
+    """
 
     points: Floats
-    levels: Indices
+    levels: Indices  # within the cell; 0 for a pinned row from below those that are kept
     starts: Indices
     handles: AnyArray
     rows_read: int
     rows_skipped: int
+    first_cell: int
+    pins: AnyArray | None = None
+    kinds: Indices | None = None  # under quotas, each point's place in `cells`
+    cells: Cells | None = None
 
     def handles_of(self, point: int) -> AnyArray:
         return self.handles[self.starts[point] : self.starts[point + 1]]
 
 
 class RunningSkyline:
-    def __init__(self, criteria: Sequence[Criterion], nulls: str, levels: int, poll: Poll) -> None:
-        self.criteria, self.deepest = criteria, min(levels, DEEPEST_LEVEL)
+    def __init__(self, criteria: Sequence[Criterion], nulls: str, depth: Depth, poll: Poll) -> None:
+        self.criteria, self.depth = (
+            criteria,
+            depth._replace(levels=min(depth.levels, DEEPEST_LEVEL)),
+        )
         self._nulls, self._poll = nulls, poll
-        self._signs = signs(criteria)
+        self.cells: Cells | None = None
         self.seconds = 0.0
         self.clear()
 
@@ -52,23 +93,29 @@ class RunningSkyline:
         self._bytes = self._reduced_bytes = 0
         self._read = np.zeros(0, np.int64)
         self._skipped = np.zeros(0, np.int64)
+        self.matched: set[int] = set()  # the entries of "include" that a usable row matches, from 0
 
     @property
     def rows_skipped(self) -> int:
         return int(self._skipped.sum())
 
-    def add(self, values: AnyArray, handles: AnyArray, groups: Indices | None = None) -> None:
-        """Takes rows of raw values. `groups` numbers each row's group, from 0."""
-        for part in slices(len(values), len(self.criteria), self._poll):
-            points = self.as_points(values[part])
-            numbers = np.zeros(len(points), np.int64) if groups is None else groups[part]
-            self._add(Rows(points, numbers, handles[part]))
+    def add(
+        self,
+        values: AnyArray,
+        handles: AnyArray,
+        cells: Indices | None = None,
+        matches: AnyArray | None = None,
+    ) -> None:
+        """Takes rows of raw values. `cells` numbers each row's cell, from 0.
 
-    def as_points(self, values: AnyArray) -> Floats:
-        points = np.array(values, np.float64, order="C")
-        if self._signs.min() < 0:
-            points *= self._signs
-        return points
+        `matches` has for each row a bit for each entry of "include", as np.packbits lays them out.
+        """
+        width = len(self.criteria) + (0 if matches is None else matches.shape[1])
+        for part in slices(len(values), width, self._poll):
+            points = as_points(values[part], self.criteria)
+            numbers = np.zeros(len(points), np.int64) if cells is None else cells[part]
+            rows = Rows(points, numbers, handles[part], np.zeros(len(points), np.int16))
+            self._add(rows, None if matches is None else matches[part])
 
     def usable(self, points: Floats) -> Indices | None:
         """Applies the rule for missing values, and gives the rows to keep, or None for all."""
@@ -91,7 +138,22 @@ class RunningSkyline:
         if not self._batches:
             return np.empty((0, len(self.criteria)))
         rows, levels = self._reduce()
-        return take(rows.points, (levels == self.deepest).nonzero()[0], self._poll)
+        return take(rows.points, (levels == self.depth.levels).nonzero()[0], self._poll)
+
+    def needs_none_beaten_by(self, strong: Floats) -> bool:
+        """Do the rows so far show that whatever these points beat lies too deep to be kept?"""
+        if not self._batches:
+            return False
+        is_band = self.depth.by_beaters and self.depth.levels > 1
+        kept = self._reduce()[0].points if is_band else self.deepest_points()
+        for point in strong:
+            self._poll()
+            as_good = kept[(kept >= point).all(axis=1)]
+            if not len(as_good) or (
+                is_band and len(np.unique(as_good, axis=0)) < self.depth.levels
+            ):
+                return False
+        return True
 
     def handles(self) -> list[Any]:
         """Those of every row that is kept."""
@@ -103,8 +165,8 @@ class RunningSkyline:
             self._reduce()
 
     def regroup(self, numbers: Indices) -> None:
-        """Renumbers group g as numbers[g]. Groups that get the same number are merged."""
-        self._batches = [rows._replace(groups=numbers[rows.groups]) for rows in self._batches]
+        """Renumbers cell c as numbers[c]. Cells that get the same number are merged."""
+        self._batches = [rows._replace(cells=numbers[rows.cells]) for rows in self._batches]
         self._levels = None
         self._read = np.bincount(numbers, self._read).astype(np.int64)
         self._skipped = np.bincount(numbers, self._skipped).astype(np.int64)
@@ -114,26 +176,45 @@ class RunningSkyline:
         if not self._batches:
             return
         rows, levels = self._reduce()
-        ends = np.bincount(rows.groups, minlength=len(self._read)).cumsum()
-        first = 0
-        for end, read, skipped in zip(ends, self._read, self._skipped, strict=True):
+        ends = np.bincount(rows.cells, minlength=len(self._read)).cumsum().tolist()
+        edges: Sequence[int] = range(len(ends) + 1)
+        if self.cells:
+            edges = np.append(0, np.bincount(self.cells.groups).cumsum()).tolist()
+        read, skipped = self._read.tolist(), self._skipped.tolist()
+        for cell, next_cell in pairwise(edges):
             self._poll()
-            order, starts = dominance.best_first(rows.points[first:end], self._poll)
-            order += first
+            first, end = ends[cell - 1] if cell else 0, ends[next_cell - 1]
+            order, starts = self._runs(rows, first, end)
             distinct = order[starts[:-1]]
             yield GroupSkyline(
                 points=take(rows.points, distinct, self._poll),
                 levels=levels[distinct],
                 starts=starts,
                 handles=take(rows.handles, order, self._poll),
-                rows_read=int(read),
-                rows_skipped=int(skipped),
+                rows_read=sum(read[cell:next_cell]),
+                rows_skipped=sum(skipped[cell:next_cell]),
+                first_cell=cell,
+                pins=rows.pins[distinct] if self.matched else None,
+                kinds=rows.cells[distinct] - cell if self.cells else None,
+                cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
             )
-            first = end
 
-    def _add(self, rows: Rows) -> None:
-        group_count = max(len(self._read), int(rows.groups.max()) + 1)
-        arrived = np.bincount(rows.groups, minlength=group_count)
+    def _runs(self, rows: Rows, first: int, end: int) -> tuple[Indices, Indices]:
+        """Orders some of the rows best first, and says where each run of equal ones starts."""
+        if not (self.matched or self.cells):
+            order, starts = dominance.best_first(rows.points[first:end], self._poll)
+            return order + first, starts
+        labels = rows.cells[first:end] << 16 | rows.pins[first:end]
+        by_label = labels.argsort(kind="stable")
+        order, starts = dominance.best_first(
+            take(rows.points, first + by_label, self._poll), self._poll
+        )
+        order = by_label[order]
+        return order + first, np.union1d(starts, np.diff(labels[order]).nonzero()[0] + 1)
+
+    def _add(self, rows: Rows, matches: AnyArray | None) -> None:
+        group_count = max(len(self._read), int(rows.cells.max()) + 1)
+        arrived = np.bincount(rows.cells, minlength=group_count)
         if group_count > len(self._read):
             growth = np.zeros(group_count - len(self._read), np.int64)
             self._read = np.concatenate([self._read, growth])
@@ -142,7 +223,9 @@ class RunningSkyline:
         usable = self.usable(rows.points)
         if usable is not None:
             rows = self._take(rows, usable)
-            self._skipped += arrived - np.bincount(rows.groups, minlength=group_count)
+            self._skipped += arrived - np.bincount(rows.cells, minlength=group_count)
+        if matches is not None:
+            self._pin(rows, matches if usable is None else matches[usable])
         self._batches.append(rows)
         self._levels = None
         self._bytes += self._footprint(rows)
@@ -150,6 +233,13 @@ class RunningSkyline:
         threshold = min(max(PENDING_BYTES, 4 * self._reduced_bytes), MAX_MEMORY)
         if self._bytes + GROUP_BYTES * group_count >= threshold:
             self._reduce()
+
+    def _pin(self, rows: Rows, matches: AnyArray) -> None:
+        pinned = np.flatnonzero(matches.any(axis=1))
+        if len(pinned):
+            bits = np.unpackbits(matches[pinned], axis=1)
+            rows.pins[pinned] = bits.argmax(axis=1) + 1
+            self.matched.update(np.flatnonzero(bits.any(axis=0)).tolist())
 
     def _footprint(self, rows: Rows) -> int:
         """An upper estimate of the bytes needed to reduce these rows and answer from them."""
@@ -163,9 +253,12 @@ class RunningSkyline:
         if self._levels is None:
             started = perf_counter()
             rows = self._sorted_by_group()
-            starts = np.append(0, np.bincount(rows.groups).cumsum())
-            levels = dominance.skyline_levels(rows.points, starts, self.deepest, self._poll)
-            kept = levels.nonzero()[0]
+            starts = np.append(0, np.bincount(rows.cells).cumsum())
+            deepest, by_beaters, most_pinned = self.depth
+            levels = dominance.skyline_levels(rows.points, starts, deepest, self._poll, by_beaters)
+            kept = (levels | rows.pins).nonzero()[0]
+            if self.matched:
+                check_pinned(np.bincount(rows.cells[rows.pins > 0]).max(initial=0), most_pinned)
             self._batches = [self._take(rows, kept)]
             self._levels = levels[kept].astype(np.int64)
             self._bytes = self._reduced_bytes = self._footprint(self._batches[0])
@@ -179,12 +272,12 @@ class RunningSkyline:
         batches, self._batches = self._batches, []
         if len(batches) == 1 and len(self._read) == 1:
             return batches[0]
-        groups = np.concatenate([rows.groups for rows in batches])
+        groups = np.concatenate([rows.cells for rows in batches])
         places = dominance.places_by_group(groups, len(self._read), self._poll)
         whole = Rows._make(np.empty_like(a, shape=(len(groups), *a.shape[1:])) for a in batches[0])
         while batches:
             rows = batches.pop()
-            places, targets = np.split(places, [len(places) - len(rows.groups)])
+            places, targets = np.split(places, [len(places) - len(rows.cells)])
             for part in slices(len(targets), len(self.criteria), self._poll):
                 for target, source in zip(whole, rows, strict=True):
                     target[targets[part]] = source[part]

@@ -2,60 +2,153 @@
 
 import math
 import sys
-from collections.abc import Sequence
 
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Poll
 from kregret_py.base.errors import KregretError, shown
 from kregret_py.kernels import scaling
-from kregret_py.request.criteria import Criterion
+from kregret_py.request.comparison import Comparison
+from kregret_py.request.criteria import Criterion, Scale, signs
+
+HIGHEST_UTILITY = 1e100  # for a point from outside the table, which may pass its best
 
 
 class UtilityScale:
     """Each column's zero and best, from a skyline in which a missing value is -inf.
 
-    A column whose best equals its zero is dropped, unless some point lacks that value: one of the
-    skyline, or of the `others` that are to be scored. If no column is left, a constant one stands
-    in, for which every row is as good as any other.
+    A column whose best equals its zero is ignored, unless some point lacks that value: one of the
+    skyline, or of the `others` that are to be scored. The methods work on *inner* utilities: those
+    of the other columns, each divided by its peak. If no column is left, a constant one stands in.
+    Where options narrow the weights, an ignored column still takes its share, and stays as zeros.
     """
 
     def __init__(
-        self,
-        skyline: Floats,
-        criteria: Sequence[Criterion],
-        normalize: str,
-        poll: Poll,
-        others: Floats | None = None,
+        self, skyline: Floats, comparison: Comparison, poll: Poll, others: Floats | None = None
     ) -> None:
-        self._poll = poll
-        worst, self.best = scaling.column_ranges(skyline, poll)
-        columns = zip(criteria, worst, self.best, strict=True)
-        self._zeros = [_zero(*column, normalize) for column in columns]  # -inf on overflow
-        self.zero = [max(zero, -sys.float_info.max) for zero in self._zeros]
-        self._used = [
+        self._criteria, self._poll = comparison.criteria, poll
+        normalize = comparison.options.normalize
+        self._shaped = [j for j, c in enumerate(self._criteria) if c.scale.shapes_utilities]
+        self._floors = {
+            j: _least_positive(skyline[:, j], self._criteria[j])
+            for j in self._shaped
+            if self._criteria[j].scale.log
+        }
+        worst, tops = scaling.column_ranges(self._straightened(skyline), poll)
+        self._bests = tops.copy()
+        for j in self._shaped:
+            if (best := self._criteria[j].scale.best) is not None:
+                self._bests[j] = self._straightened_value(j, best)
+        self._zeros = [self._zero(j, worst[j], normalize) for j in range(len(tops))]
+        self._scored = [
             j
-            for j, best in enumerate(self.best)
-            if best > self._zeros[j]
-            or (normalize != "none" and _is_partly_missing(j, skyline, others, poll))
+            for j, top in enumerate(tops)
+            if top > self._zeros[j]
+            or (self._criteria[j].scale.best is not None and top >= self._bests[j])
+            or (
+                normalize != "none"
+                and self._criteria[j].scale.zero is None
+                and _is_partly_missing(j, skyline, others, poll)
+            )
         ]
+        self._peaks = self._units = None
+        if self._shaped and self._scored:
+            peaks = self._outer(skyline).max(axis=0)
+            self._scored = [j for j, peak in zip(self._scored, peaks, strict=True) if peak > 1e-100]
+            self._peaks = self._units = peaks[peaks > 1e-100]
         # Without normalising, users weigh raw values, and so their weights differ from ours.
-        self._units = None
-        if normalize == "none" and self._used:
-            self._units = np.array(self.best)[self._used] / max(self.best)
+        if normalize == "none" and self._scored:
+            self._units = np.array(tops)[self._scored] / max(tops)
+        self._used = self._scored
+        if comparison.narrowing and len(self._scored) < len(tops):
+            self._used = list(range(len(tops)))
+            if self._units is not None:
+                self._units = self._widened(self._units[np.newaxis], 1.0)[0]
+
+    @property
+    def width(self) -> int:
+        """Of the inner utilities."""
+        return len(self._used) or 1
+
+    def ends(self) -> list[tuple[float, float]]:
+        """Each column's zero and best, as values of the column."""
+        ends = np.clip([self._zeros, self._bests], -sys.float_info.max, None) * signs(
+            self._criteria
+        )
+        ends[:, list(self._floors)] = np.exp(np.minimum(ends[:, list(self._floors)], 709))
+        return [(zero + 0.0, best + 0.0) for zero, best in ends.T.tolist()]
 
     def utilities(self, points: Floats) -> Floats:
+        """The inner ones."""
         if not self._used:
             return np.ones((len(points), 1))
-        utilities = scaling.rescaled(points, self._used, self._zeros, self.best, self._poll)
-        for at, j in enumerate(self._used):  # the kernel needs a span above 0, from a finite zero
-            if self._zeros[j] == self.best[j]:
-                utilities[:, at] = points[:, j] >= self.best[j]
+        utilities = self._outer(points)
+        if self._peaks is not None:
+            utilities /= self._peaks
+        return utilities if self._used is self._scored else self._widened(utilities, 0.0)
+
+    def outer_utilities(self, points: Floats) -> Floats:
+        """Those that users know, of every column."""
+        return self._widened(self._outer(points), 0.0)
+
+    def _outer(self, points: Floats) -> Floats:
+        points = self._straightened(points)
+        utilities = scaling.rescaled(points, self._scored, self._zeros, self._bests, self._poll)
+        for at, j in enumerate(self._scored):  # the kernel needs a span above 0, from a finite zero
+            if self._zeros[j] >= self._bests[j]:
+                utilities[:, at] = points[:, j] >= self._bests[j]
                 self._poll()
             elif math.isinf(self._zeros[j]):
-                utilities[:, at] = np.maximum(2 - points[:, j] / self.best[j], 0)
+                utilities[:, at] = np.maximum(2 - points[:, j] / self._bests[j], 0)
+                self._poll()
+            if j in self._shaped:
+                utilities[:, at] = _shaped(utilities[:, at], self._criteria[j].scale)
                 self._poll()
         return utilities
+
+    def _widened(self, scored: Floats, rest: float) -> Floats:
+        wide = np.full((len(scored), len(self._criteria)), rest)
+        wide[:, self._scored] = scored
+        return wide
+
+    def _straightened(self, points: Floats) -> Floats:
+        """With the columns that have "log" as their logarithms."""
+        if self._floors:
+            points = points.copy()
+        for j, floor in self._floors.items():
+            sign, known = -1 if self._criteria[j].minimize else 1, np.isfinite(points[:, j])
+            values = sign * points[known, j]
+            points[known, j] = sign * np.log(np.where(values > 0, values, floor))
+            self._poll()
+        return points
+
+    def _straightened_value(self, j: int, value: float) -> float:
+        if j in self._floors:
+            value = float(np.log(value or self._floors[j]))
+        return -value if self._criteria[j].minimize else value
+
+    def _zero(self, j: int, worst: float, normalize: str) -> float:
+        """It is -inf where it lies beyond the doubles."""
+        criterion, best = self._criteria[j], self._bests[j]
+        if normalize == "none" and worst < 0:
+            raise KregretError(
+                f"column {shown(criterion.name)} holds {worst:g}, "
+                'but "normalize": "none" allows no negative value',
+                'Use "normalize": "ratio" or "range".',
+            )
+        if criterion.scale.zero is not None:
+            return self._straightened_value(j, criterion.scale.zero)
+        if normalize == "range" or criterion.scale.zero_is_worst:
+            return worst
+        if criterion.scale.log:
+            return min(worst, best - math.log(2))
+        if normalize == "none" or criterion.natural_zero:
+            return min(worst, best - abs(best))  # so that being 1% worse never costs more than 1%
+        return worst
+
+    def inner_walls(self, walls: Floats) -> Floats:
+        """Conditions walls @ w <= 0 on users' weightings, as conditions on inner ones."""
+        return walls if self._units is None else walls / np.maximum(self._units, 1e-300)
 
     def inner_weights(self, weights: Floats) -> Floats:
         """Users' weightings, one a row, as weightings of the columns of `utilities`."""
@@ -66,9 +159,9 @@ class UtilityScale:
 
     def outer_weights(self, weights: Floats) -> Floats:
         """The reverse of `inner_weights`, for weightings that sum to 1."""
-        if self._units is None and len(self._used) == len(self.best):
+        if self._units is None and len(self._used) == len(self._criteria):
             return weights
-        outer = np.zeros((len(weights), len(self.best)))
+        outer = np.zeros((len(weights), len(self._criteria)))
         if self._units is not None:
             weights = weights / np.maximum(self._units, 1e-300)
         outer[:, self._used] = weights
@@ -90,13 +183,21 @@ def _is_partly_missing(column: int, skyline: Floats, others: Floats | None, poll
     return others is not None and bool(np.isinf(others[:, column]).any())
 
 
-def _zero(criterion: Criterion, worst: float, best: float, normalize: str) -> float:
-    if normalize == "none" and worst < 0:
+def _least_positive(points: Floats, criterion: Criterion) -> float:
+    """What a 0 counts as under "log"."""
+    values = (-points if criterion.minimize else points)[np.isfinite(points)]
+    if values.min(initial=0.0) < 0:
         raise KregretError(
-            f"column {shown(criterion.name)} holds {worst:g}, "
-            'but "normalize": "none" allows no negative value',
-            'Use "normalize": "ratio" or "range".',
+            f'column {shown(criterion.name)} holds {values.min():g}, but "log" in option "scales" '
+            "allows no negative value",
+            f'Leave such rows out with {{"where": {{{shown(criterion.name)}: {{"min": 0}}}}}}.',
         )
-    if normalize == "none" or (normalize == "ratio" and criterion.natural_zero):
-        return min(worst, best - abs(best))  # so that being 1% worse never costs more than 1%
-    return worst
+    if values.any():
+        return float(values[values > 0].min())
+    return criterion.scale.best or (criterion.scale.zero or 2) / 2
+
+
+def _shaped(utilities: Floats, scale: Scale) -> Floats:
+    highest = HIGHEST_UTILITY if scale.best is None else 1.0
+    with np.errstate(over="ignore", under="ignore"):
+        return np.minimum(utilities ** (scale.power or 1), highest)

@@ -11,7 +11,17 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import cover_search, dominance, exact_cover, gaps, intervals, minimax, regret_lp, scaling, set_cover
+    from . import (
+        cover_search,
+        dominance,
+        exact_cover,
+        gaps,
+        intervals,
+        minimax,
+        regret_lp,
+        scaling,
+        set_cover,
+    )
 
     BUILD: str
 else:
@@ -43,4 +53,5 @@ def __getattr__(name: str) -> ModuleType:
     """A kernel is loaded when it is first imported, as each costs a new connection time."""
     if name not in __all__:
         raise AttributeError(name)
-    return import_module(f"{__name__}.{BUILD}.{name}")
+    kernel = globals()[name] = import_module(f"{__name__}.{BUILD}.{name}")
+    return kernel

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import NamedTuple, cast
 
 from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.request.options import VIEWERS
 
 
 class Method(NamedTuple):
@@ -15,11 +16,11 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("auto", "auto", ("utilities", "effort")),
-    "thorough": Method("auto", "thorough", ("utilities", "effort")),
-    "presgreed": Method("presgreed", "presgreed", ("utilities",)),
-    "rdpgreed": Method("presgreed", "presgreed", ("utilities",)),
-    "stocpresgreed": Method("stocpresgreed", "stocpresgreed", ("utilities",)),
+    "auto": Method("auto", "auto", (*VIEWERS, "include", "quotas", "effort")),
+    "thorough": Method("auto", "thorough", (*VIEWERS, "include", "quotas", "effort")),
+    "presgreed": Method("presgreed", "presgreed", (*VIEWERS, "include")),
+    "rdpgreed": Method("presgreed", "presgreed", (*VIEWERS, "include")),
+    "stocpresgreed": Method("stocpresgreed", "stocpresgreed", (*VIEWERS, "include")),
     "greedy": Method("greedy", "greedy", ("utilities",)),
     "impgreedy": Method("impgreedy", "impgreedy", ("utilities",)),
     "sphere": Method("sphere", "sphere"),

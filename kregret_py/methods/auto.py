@@ -1,14 +1,17 @@
 """`auto` and `thorough`: PresGreed's rows, improved by swap search on a budget of work."""
 
+import numpy as np
+
 from kregret_py.base.limits import check_memory
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
 from kregret_py.search.exact import solve_exactly
-from kregret_py.search.swaps import FINEST_STEP, SwapSearch
+from kregret_py.search.greedy import extend_greedily
+from kregret_py.search.swaps import SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
 
-from .presgreed import extend_greedily, presgreed
+from .presgreed import presgreed
 from .sizing import measured
 
 LEAST_WORK = 800_000
@@ -29,9 +32,15 @@ def thorough(problem: Problem) -> Shortlist:
 
 def _search(problem: Problem, thorough: bool) -> Shortlist:
     check_memory(5 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
-    greedy = presgreed(problem)
+    greedy, rules = presgreed(problem), problem.rules
+    start = greedy.rows
+    if rules.kinds is not None and greedy.worst_served().regret and not greedy.is_enough():
+        start = rules.completed(start, np.arange(len(problem.utilities)), problem.k)
+    if len(start) == len(rules.pinned):  # there is nothing to choose
+        problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
+        return greedy
     coarse = CoarseProblem(problem)
-    search = SwapSearch(coarse, greedy.rows)
+    search = SwapSearch(coarse, start)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         _shed_rows(problem, search, target, coarse.margin, budget / 2)
@@ -39,15 +48,23 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
         _search_and_prove(problem, coarse, search, budget)
     else:
         _lower_regret(search, budget, passes=problem.request.options.effort)
+    if (thorough or search.is_optimal) and _is_full(problem, search):
+        problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
     problem.lp_count += coarse.meter.lp_count
 
-    weightings = search.weightings()
-    found = ranked_with_ties_settled(problem, search.rows.tolist(), weightings)
+    pool = search.viewers()
+    found = ranked_with_ties_settled(problem, search.rows.tolist(), pool)
     # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
     allowed = max(greedy.worst_served().regret, target or 0.0)
     if found.worst_served().regret <= allowed + TIE:
         return found
-    return ranked_with_ties_settled(problem, greedy.rows, weightings)
+    return ranked_with_ties_settled(problem, greedy.rows, pool)
+
+
+def _is_full(problem: Problem, search: SwapSearch) -> bool:
+    """Does what is proven for its number of rows hold for k, or without k for the answer?"""
+    rows, count = search.rows.tolist(), len(problem.utilities)
+    return not (problem.request.k and problem.rules.open_rows(rows, problem.k, count).any())
 
 
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
@@ -94,9 +111,12 @@ def _search_and_prove(
 
     passes = 16 * problem.request.options.effort
     _lower_regret(search, search.work + budget / 5, passes=1)
+    problem.lower_bound = 0.0
+    if search.is_optimal:
+        return
     k, before = problem.request.k or len(search.rows), search.work
-    bound = prove_lower_bound(coarse, search.weightings(), k, search.regret, BOUND_SHARE * budget)
+    bound = prove_lower_bound(coarse, search.viewers(), k, search.regret, BOUND_SHARE * budget)
     problem.lower_bound = bound
     # The bound's LPs were counted as the search's, as they share a meter.
     budget = (1 - BOUND_SHARE) * budget + search.work - before
-    _lower_regret(search, budget, passes, enough=bound * (1 + FINEST_STEP))
+    _lower_regret(search, budget, passes, enough=bound)

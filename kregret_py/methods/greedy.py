@@ -48,7 +48,7 @@ class _Rounds:
         self.meter.start_over(np.array([*chosen, row]))
         missed, regret = self.meter.worst_served()
         if missed >= 0:
-            worst = self.meter.weights_for(missed)[np.newaxis]
+            worst = self.meter.viewer_for(missed)[np.newaxis]
             worst = scaled_to_favourites(worst, self._points, self._poll)
             served = (self._points[chosen] @ worst[0]).max(initial=0.0)
             self._weightings = np.concatenate([self._weightings, worst])

@@ -3,8 +3,7 @@
 from kregret_py.base.errors import KregretError
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
-
-from .presgreed import extend_greedily
+from kregret_py.search.greedy import extend_greedily
 
 
 def impgreedy(problem: Problem) -> Shortlist:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
-
-from .presgreed import extend_greedily
+from kregret_py.search.greedy import extend_greedily
 
 TOLERANCE_STEPS = 14
 
@@ -69,7 +68,7 @@ def top_up(problem: Problem, shortlist: Shortlist) -> Shortlist:
 
 
 def measured(problem: Problem, rows: list[int]) -> Attempt:
-    shortlist = Shortlist(problem)
+    shortlist = Shortlist(problem, starts_empty=True)
     for row in rows:
         shortlist.add(row)
     problem.poll()

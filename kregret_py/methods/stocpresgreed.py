@@ -6,15 +6,15 @@ import numpy as np
 
 from kregret_py.base.arrays import Indices
 from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.search.greedy import started
 
 
 def stocpresgreed(problem: Problem) -> Shortlist:
     """PresGreed, with each round looking at a random sample of the unchosen rows only."""
     request, random = problem.request, problem.random()
     count = len(problem.utilities)
-    unchosen = np.arange(1, count, dtype=np.int64)
-    shortlist = Shortlist(problem)
-    shortlist.add(0)
+    shortlist = started(problem)
+    unchosen = np.delete(np.arange(count, dtype=np.int64), shortlist.rows)
     while True:
         # When only a regret is asked for, k is the size that this round would reach.
         k = request.k or len(shortlist.rows) + 1

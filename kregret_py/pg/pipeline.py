@@ -5,7 +5,8 @@ from time import perf_counter
 from typing import Literal, NamedTuple
 
 from kregret_py.base.errors import KregretError, SourceChangedError
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.notices import Notice, notices_of
+from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.answer.fetch import ROWLESS_QUERY, order_groups
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
@@ -18,6 +19,7 @@ from kregret_py.pg.schema.json_fields import FIELDS_QUERY, shape_of_objects
 from kregret_py.pg.schema.layout import ItemType, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
 from kregret_py.pg.schema.plan import Locked, partitions_moved, read_plan
+from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.call import Call
 
 from .answer import explain, results
@@ -41,7 +43,7 @@ class Reply(NamedTuple):
     query: str = ""
     data: str | None = None
     row_count: int | None = None
-    notice: str | None = None
+    notices: Sequence[Notice] = ()
 
 
 def answer_from_relation(
@@ -120,14 +122,12 @@ def not_rows(given: catalog.Type) -> KregretError:
 def _answer(call: Call, source: Source) -> Reply:
     started = perf_counter()
     database, layout = source.database, source.layout
-    running = RunningSkyline(layout.criteria, call.options.nulls, call.levels, database.poll)
+    check_narrowing(layout.comparison, database.poll)
+    depth = Depth.needed_for(call.request) if call.request else Depth(call.levels)
+    running = RunningSkyline(layout.comparison.criteria, call.options.nulls, depth, database.poll)
     chosen = None if call.chosen is None else read_chosen(source, call.chosen, running)
     source.read(running)
     order_groups(source, running)
     running.reduce()
     scan = results.Scan(call, source, running, chosen, perf_counter() - started)
-    skipped = running.rows_skipped
-    notice = (
-        f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value" if skipped else None
-    )
-    return Reply("fetch", *_RESULTS[call.function](scan), notice=notice)
+    return Reply("fetch", *_RESULTS[call.function](scan), notices_of(running, call.options))

@@ -27,7 +27,8 @@ def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
     try:
         backend = Backend(plpy)
         with backend.decoding_errors():
-            return _reply(backend, *arguments)._asdict()
+            reply = _reply(backend, *arguments)
+        return reply._asdict() | {"notices": [list(notice[:3]) for notice in reply.notices]}
     except DatabaseError as error:
         return _failure(error.sqlstate, str(error), error.hint, error.detail)
     except KregretError as error:

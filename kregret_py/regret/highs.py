@@ -13,6 +13,7 @@ from kregret_py.base.arrays import Floats, Poll
 
 CLOSE_ENOUGH = 1e-9  # a gap at which no further algorithm is tried
 WIDEST_GAP = 1e-7  # the accuracy promised for a regret
+ENDLESS = 1e9
 
 COMMON_OPTIONS = {
     "output_flag": False,
@@ -30,24 +31,42 @@ INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_toler
 ALGORITHMS = (PRIMAL_SIMPLEX | UNSCALED, PRIMAL_SIMPLEX, UNSCALED, INTERIOR_POINT)
 
 
-def maximize(objective: Floats, constraints: Floats, poll: Poll) -> Floats:
-    """The v in the unit box that maximises objective.v, subject to constraints @ v <= 1."""
-    best, bound = np.zeros(len(objective)), np.inf
+def maximize(
+    objective: Floats, constraints: Floats, poll: Poll, walls: Floats | None = None
+) -> Floats:
+    """The v >= 0 that maximises objective.v, subject to constraints @ v <= 1 and walls @ v <= 0.
+
+    Without walls it lies in the unit box. With them it may be all but endless, and a gap counts by
+    what it means for a regret.
+    """
+    best, bound, gap = np.zeros(len(objective)), np.inf, np.inf
+    reach = 1.0 if walls is None else ENDLESS
+    rows = constraints if walls is None else np.concatenate([constraints, walls])
+    limits = (np.arange(len(rows)) < len(constraints)).astype(np.float64)
     for algorithm in ALGORITHMS:
-        point, mix = _solve(objective, constraints, COMMON_OPTIONS | algorithm, poll)
-        point /= max(1.0, point.max(), (constraints @ point).max())
-        if objective @ point > objective @ best:
+        point, mix = _solve(objective, rows, limits, reach, COMMON_OPTIONS | algorithm, poll)
+        point /= max(1.0, point.max() / reach, (constraints @ point).max(initial=0.0))
+        is_inside = (rows @ point - limits).max(initial=0.0) <= CLOSE_ENOUGH * max(1, point.sum())
+        if is_inside and objective @ point > objective @ best:
             best = point
-        bound = min(bound, mix.sum() + np.maximum(objective - mix @ constraints, 0).sum())
-        if bound - objective @ best <= CLOSE_ENOUGH:
+        shortfall = np.maximum(objective - mix @ rows, 0)
+        bound = min(bound, mix @ limits + (shortfall * np.where(shortfall > 1e-10, reach, 1)).sum())
+        reached = float(objective @ best)
+        gap = float(bound - reached) / (1 if walls is None else max(1, reached**2))
+        if gap <= CLOSE_ENOUGH:
             break
-    if bound - objective @ best > WIDEST_GAP:
+    if gap > WIDEST_GAP:
         raise ArithmeticError("HiGHS could not solve a regret LP")
     return best
 
 
 def _solve(
-    objective: Floats, constraints: Floats, options: dict[str, Any], poll: Poll
+    objective: Floats,
+    constraints: Floats,
+    limits: Floats,
+    reach: float,
+    options: dict[str, Any],
+    poll: Poll,
 ) -> tuple[Floats, Floats]:
     """The primal and dual values at which HiGHS stopped, right or wrong, and at least 0."""
     import highspy
@@ -57,12 +76,12 @@ def _solve(
     for option, value in options.items():
         solver.setOptionValue(option, value)
     columns = np.arange(width, dtype=np.int32)
-    solver.addVars(width, np.zeros(width), np.ones(width))
+    solver.addVars(width, np.zeros(width), np.full(width, reach))
     solver.changeColsCost(width, columns, -objective)
     solver.addRows(
         rows,
         np.full(rows, -np.inf),
-        np.ones(rows),
+        limits,
         constraints.size,
         np.arange(rows, dtype=np.int32) * width,
         np.tile(columns, rows),

@@ -1,23 +1,38 @@
 """Viewers who score a row by a weighted sum of its utilities, whose columns peak at 1."""
 
 from functools import partial
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
+from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Indices, slices
-from kregret_py.kernels import minimax, regret_lp
+from kregret_py.kernels import regret_lp
 
 from . import highs
 from .viewers import Meter, Viewers
 from .weightings import scattered
 
+if TYPE_CHECKING:
+    from kregret_py.kernels import cover_search
+
+
+class WeightsMeter(Meter, Protocol):
+    def best_for(self) -> Floats: ...
+
 
 class WeightedSums(Viewers):
+    def scorer(self) -> "cover_search.Scorer":
+        return kernels.cover_search.SumScorer(self.points, self.poll)
+
+    def best_for(self, meter: Meter) -> Floats:
+        return cast(WeightsMeter, meter).best_for()
+
     def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
         return viewers @ self.points[rows].T
 
     def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
-        return minimax.worst_left(self.points[rows], viewers, regrets, self.poll)
+        return kernels.minimax.worst_left(self.points[rows], viewers, regrets, self.poll)
 
     def extremes(self) -> Floats:
         return np.empty((0, self.width))

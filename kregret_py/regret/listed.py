@@ -45,7 +45,7 @@ class _ListMeter:
         for row in rows:
             self.add(self._points[row])
 
-    def weightings_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+    def viewers_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
         """The worst served of the list, whichever rows are `among`."""
         regrets = _regret(self._served, self._best)
         worst = np.argsort(-regrets, kind="stable")[:most]
@@ -75,7 +75,7 @@ class _ListMeter:
             return -1, 0.0
         return int(rows[np.argmax(regrets >= worst - TIE)]), worst
 
-    def weights_for(self, row: int) -> Floats:
+    def viewer_for(self, row: int) -> Floats:
         return self._best_against(self._points[row], self._served)
 
     def best_for(self) -> Floats:

@@ -1,32 +1,35 @@
 """What a selection method is given, and the shortlist that it builds."""
 
+from collections.abc import Iterable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Indices
+from kregret_py.base.arrays import AnyArray, Floats, Indices
 from kregret_py.base.limits import MAX_K
+from kregret_py.front.rules import NO_RULES, Rules
 from kregret_py.request.arguments import Request
 
 from .viewers import TIE, Viewers
 
 
 class WorstServed(NamedTuple):
-    """A row that some weighting prefers to the whole shortlist, and the regret that this causes."""
+    """A row that some viewer prefers to the whole shortlist, and the regret that this causes."""
 
     row: int | None
     regret: float
 
 
 class Problem:
-    """One group's distinct skyline points, as utilities whose columns peak at 1.
+    """The rows that one group offers: its distinct skyline points, and any that `rules` need.
 
     Rows are sorted best first by the first column, then the second and so on. So row 0 is the
     best in the first column, and a tie goes to the lowest row.
     """
 
-    def __init__(self, viewers: Viewers, request: Request) -> None:
-        self.viewers, self.request = viewers, request
+    def __init__(self, viewers: Viewers, request: Request, rules: Rules = NO_RULES) -> None:
+        self.viewers, self.request, self.rules = viewers, request, rules
         self.utilities, self.poll = viewers.points, viewers.poll
         self.k = request.k or MAX_K  # the most rows that may be chosen
         # Filled in as the method works.
@@ -34,33 +37,44 @@ class Problem:
         self.lower_bound: float | None = None
         self.details: dict[str, object] = {}
 
+    def over(self, viewers: Viewers, rules: Rules) -> "Problem":
+        """The same problem, with what has been found out about it, on further rows."""
+        wider = copy(self)
+        wider.viewers, wider.utilities, wider.rules = viewers, viewers.points, rules
+        return wider
+
     def random(self) -> "np.random.RandomState":
         """A fresh generator from the seed, of the kind whose stream NumPy never changes."""
         return np.random.RandomState(np.random.PCG64(self.request.seed))
 
 
 class Shortlist:
-    """Chosen rows in order of rank, with the exact regret of the prefixes measured so far."""
+    """Chosen rows in order of rank, with the exact regret of the prefixes measured so far.
 
-    def __init__(self, problem: Problem) -> None:
+    It starts with the pinned rows.
+    """
+
+    def __init__(self, problem: Problem, *, starts_empty: bool = False) -> None:
         self.rows: list[int] = []
         self.measured: dict[int, WorstServed] = {}  # by length of prefix
-        self._problem = problem
+        self.problem = problem
         self._meter = problem.viewers.meter()
         self._lps_counted = 0
+        for row in () if starts_empty else problem.rules.pinned:
+            self.add(row)
 
     @classmethod
-    def of(cls, problem: Problem, rows: list[int]) -> "Shortlist":
-        """These rows in this order, up to the one that makes it enough."""
+    def of(cls, problem: Problem, rows: Iterable[int]) -> "Shortlist":
+        """These rows in this order, less those that it turns out not to need."""
         shortlist = cls(problem)
         for row in rows:
-            if not shortlist.is_enough():
+            if shortlist.wants(row):
                 shortlist.add(row)
         return shortlist
 
     def add(self, row: int) -> None:
         self.rows.append(row)
-        self._meter.add(self._problem.utilities[row])
+        self._meter.add(self.problem.utilities[row])
 
     def worst_served(self) -> WorstServed:
         """Of all rows. Its regret is the shortlist's maximum regret ratio."""
@@ -74,24 +88,40 @@ class Shortlist:
         return WorstServed(row if row >= 0 else None, regret)
 
     def is_enough(self) -> bool:
-        """Has it k rows, or the regret that was asked for?"""
-        target = self._problem.request.max_regret
-        return len(self.rows) >= self._problem.k or (
-            target is not None and bool(self.rows) and self.worst_served().regret <= target + TIE
+        """Has it k rows, or the regret that was asked for and all that the quotas ask for?"""
+        return len(self.rows) >= self.problem.k or (
+            self.reaches_target() and not self.problem.rules.owed(self.rows)
         )
 
-    def weights_for(self, row: int) -> Floats:
-        """The weighting at which a row does best against the shortlist."""
-        weights = self._meter.weights_for(row)
-        self._count_lps()
-        return weights
+    def reaches_target(self) -> bool:
+        target = self.problem.request.max_regret
+        return target is not None and bool(self.rows) and self.worst_served().regret <= target + TIE
 
-    def best_for(self) -> Floats:
+    def wants(self, row: int) -> bool:
+        if not self.problem.rules.apply:
+            return not self.is_enough()
+        return bool(self.open_rows(owed_only=self.reaches_target())[row])
+
+    def open_rows(self, *, owed_only: bool = False) -> AnyArray:
+        """Which rows the rules let come next."""
+        problem = self.problem
+        problem.poll()
+        return problem.rules.open_rows(
+            self.rows, 0 if owed_only else problem.k, len(problem.utilities)
+        )
+
+    def viewer_for(self, row: int) -> Floats:
+        """The viewer for whom a row does best against the shortlist."""
+        viewer = self._meter.viewer_for(row)
+        self._count_lps()
+        return viewer
+
+    def best_for(self) -> Floats | None:
         """For each chosen row, the weighting at which it does best against the others."""
-        weights = self._meter.best_for()
+        weights = self.problem.viewers.best_for(self._meter)
         self._count_lps()
         return weights
 
     def _count_lps(self) -> None:
-        self._problem.lp_count += self._meter.lp_count - self._lps_counted
+        self.problem.lp_count += self._meter.lp_count - self._lps_counted
         self._lps_counted = self._meter.lp_count

@@ -1,10 +1,15 @@
 """The one interface between a kind of regret and the methods that lower it."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from kregret_py.base.arrays import Floats, Indices, Poll
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Indices, Poll, slices
 from kregret_py.kernels import regret_lp
+
+if TYPE_CHECKING:
+    from kregret_py.kernels import cover_search
 
 TIE = regret_lp.TIE
 
@@ -28,14 +33,11 @@ class Meter(Protocol):
     def worst_served(self, among: Indices | None = None) -> tuple[int, float]:
         """The first row that causes most regret, or -1 if none causes any, and that regret."""
 
-    def weightings_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+    def viewers_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
         """Up to `most` viewers to whom one of these rows causes at least this regret."""
 
-    def weights_for(self, row: int) -> Floats:
+    def viewer_for(self, row: int) -> Floats:
         """The viewer for whom this row does best against the shortlist."""
-
-    def best_for(self) -> Floats:
-        """For each point of the shortlist, the viewer for whom it does best against the rest."""
 
 
 class Viewers(ABC):
@@ -57,11 +59,35 @@ class Viewers(ABC):
         """A line for each of these viewers, with their score for each of these rows."""
 
     @abstractmethod
+    def scorer(self) -> "cover_search.Scorer":
+        """The same for the swap search's kernel."""
+
+    def first_row(self) -> int:
+        """Where a greedy method starts."""
+        return 0
+
+    def best_for(self, meter: Meter) -> Floats | None:
+        """For each of a meter's points, the weighting at which it does best against the rest.
+
+        Viewers who have no weightings give None.
+        """
+        return None
+
     def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
         """For each row, the highest of these viewers' `regrets` that choosing it would leave.
 
         The viewers are scaled so that their favourites score 1.
         """
+        worst_first = np.negative(regrets).argsort(kind="stable")
+        left, open_places = np.zeros(len(rows)), np.arange(len(rows))
+        for part in slices(len(viewers), 16 * len(rows), self.poll):
+            some = worst_first[part]
+            open_places = open_places[left[open_places] < regrets[some[0]]]
+            lacking = 1 - self.scores(viewers[some], rows[open_places]).T
+            left[open_places] = np.maximum(
+                left[open_places], np.minimum(lacking, regrets[some]).max(axis=1)
+            )
+        return left
 
     @abstractmethod
     def extremes(self) -> Floats:

@@ -7,11 +7,12 @@ from typing import NamedTuple, TypeAlias
 from kregret_py.base.errors import KregretError, LimitError, shown
 from kregret_py.base.limits import MAX_K
 
-from .options import Options, as_number, parse_options
+from .checks import as_number
+from .options import READING, Options, parse_options
 
 DEFAULT_EPS = 0.1
 DEFAULT_LAMBDA = 1.1
-SELECTION_OPTIONS = frozenset({"nulls", "normalize", "fill", "certify"})
+SELECTION_OPTIONS = frozenset({*READING, "normalize", "fill", "certify"})
 
 
 MethodOptions: TypeAlias = Mapping[str, Collection[str]]

@@ -1,17 +1,18 @@
 """Checks the arguments of an SQL function, before anything is read."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from kregret_py.base.errors import KregretError, shown
 from kregret_py.base.limits import check_column_count, check_memory
 
 from .arguments import MethodOptions, Request, parse_request, whole_number
-from .options import Options, parse_options
+from .checks import Written
+from .options import NARROWING, READING, VIEWERS, Options, parse_options
 
-SCORE_OPTIONS = ("nulls", "normalize", "utilities", "columns")
-SKYLINE_OPTIONS = ("nulls", "columns")
+SCORE_OPTIONS = (*READING, *VIEWERS, "normalize", "columns")
+SKYLINE_OPTIONS = (*READING, *NARROWING, "favourites", "normalize")
 BYTES_PER_VALUE = 100
 
 
@@ -25,12 +26,16 @@ class Call(NamedTuple):
     chosen: str | None = None  # JSON
 
 
-def parse_json(text: str, **hooks: Any) -> Any:
+def parse_json(
+    text: str,
+    parse_float: Callable[[str], object] = Written,
+    parse_int: Callable[[str], object] = int,
+) -> Any:
     """JSON from a caller. Its values can take thirty times the room of its text."""
     values = sum(map(text.count, ",[{:"))
     check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
     try:
-        return json.loads(text, **hooks)
+        return json.loads(text, parse_float=parse_float, parse_int=parse_int)
     except (ValueError, RecursionError):
         raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 
@@ -43,10 +48,8 @@ def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
     check_column_count(len(cols))
     group_by = [] if given.get("group_by") is None else _names("group_by", given["group_by"])
     if function == "skyline":
-        levels = whole_number("levels", given["levels"], lowest=1)
-        return Call(
-            function, cols, group_by, parse_options(options, SKYLINE_OPTIONS, function), levels
-        )
+        levels, checked = parse_skyline(given["levels"], options, ["columns"])
+        return Call(function, cols, group_by, checked, levels)
     if function == "kregret_score":
         if given["chosen"] is None:
             raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
@@ -64,6 +67,24 @@ def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
         caller_options=["columns", "theory"] if function == "kregret_explain" else ["columns"],
     )
     return Call(function, cols, group_by, request.options, request=request)
+
+
+def parse_skyline(
+    levels: object, given: object, caller_options: Collection[str] = ()
+) -> tuple[int, Options]:
+    depth = whole_number("levels", levels, lowest=1)
+    options = parse_options(given, (*SKYLINE_OPTIONS, *caller_options), "skyline")
+    weighing = [key for key in (*NARROWING, "favourites") if getattr(options, key)]
+    if weighing and depth > 1:
+        raise KregretError(
+            f'option "{weighing[0]}" needs levels of 1, not {depth}', "Leave levels out."
+        )
+    if "normalize" in options.given and options.given.keys().isdisjoint((*NARROWING, "favourites")):
+        raise KregretError(
+            'option "normalize" does not apply to skyline',
+            'It matters only with "weights", "importance", "prefer" or "favourites".',
+        )
+    return depth, options
 
 
 def _names(argument: str, value: object) -> list[str]:

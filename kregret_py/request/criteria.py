@@ -1,37 +1,60 @@
 """The columns that rows are compared by."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from kregret_py.base.arrays import Floats
-from kregret_py.base.errors import KregretError, shown
 
-from .options import Options
+from .names import Names
+
+Unit: TypeAlias = Literal["number", "duration", "date", "label"]
+"""Times are held as seconds, and a label as its place, from 1, in an enum or an "order"."""
+
+
+class Scale(NamedTuple):
+    step: float | None = None
+    target: float | None = None
+    best: float | None = None
+    zero: float | None = None
+    zero_is_worst: bool = False
+    log: bool = False
+    power: float | None = None
+
+    @property
+    def shapes_utilities(self) -> bool:
+        return self[2:] != NO_SCALE[2:]
+
+
+NO_SCALE = Scale()
 
 
 class Criterion(NamedTuple):
     name: str
     minimize: bool = False
-    natural_zero: bool = True  # false for dates and enums, where 0 means nothing
+    unit: Unit = "number"
+    scale: Scale = NO_SCALE
+
+    @property
+    def natural_zero(self) -> bool:
+        return self.unit in ("number", "duration")
+
+
+class Columns(Protocol):
+    """What the checks of options need from a source, be it in a server or in memory."""
+
+    names: Names
+
+    def compare(self, column: int, order: Sequence[object] | None) -> Unit:
+        """Makes this column the next of `cols`, or refuses its type."""
+
+    def read(
+        self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
+    ) -> list[float]:
+        """Reads a user's values as those of this place of `cols` are read. Missing ones are NaN."""
 
 
 def signs(criteria: Sequence[Criterion]) -> Floats:
     """The factors that turn values into *points*, for which higher is always better."""
     return np.array([-1.0 if criterion.minimize else 1.0 for criterion in criteria])
-
-
-def check_options_fit(criteria: Sequence[Criterion], options: Options) -> None:
-    for vector in options.utilities or ():
-        if len(vector) != len(criteria):
-            raise KregretError(
-                f'option "utilities" holds {shown(vector)}, but there are {len(criteria)} columns',
-                "Give each vector one weight per column, in the order of the columns.",
-            )
-    for criterion in criteria:
-        if criterion.minimize and options.normalize == "none":
-            raise KregretError(
-                f'column {shown(criterion.name)} cannot be minimised under "normalize": "none"',
-                'Use "normalize": "ratio" or "range".',
-            )

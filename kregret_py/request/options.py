@@ -1,11 +1,21 @@
 """The `options` argument: its keys, and the check of each value."""
 
-import math
-from collections.abc import Callable, Collection, Mapping
-from numbers import Real
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from kregret_py.base.errors import KregretError, shown
+
+from .checks import Name, Parser, as_number, one_of, wrong_value
+from .filters import Filter, parse_where
+from .narrowing import parse_importance, parse_prefer, parse_weights
+from .rules import Quotas, parse_include, parse_quotas
+from .scales import parse_scales
+
+# Options come in families. A function or a method lists those that it honours.
+READING = ("nulls", "where", "scales")
+NARROWING = ("weights", "importance", "prefer")
+VIEWERS = ("utilities", "tastes", *NARROWING)
 
 MOST_EFFORT = 1_000_000
 MOST_GAMMA = 100_000
@@ -15,12 +25,26 @@ class Options(NamedTuple):
     nulls: str = "skip"
     normalize: str = "ratio"
     columns: tuple[str, ...] | None = None
-    fill: bool = False
+    fill: bool | str = False
     utilities: tuple[tuple[float, ...], ...] | None = None
     certify: bool = True
     effort: float = 1.0
     gamma: int = 4
     theory: bool = False
+    where: tuple[Filter, ...] = ()
+    scales: Mapping[Name, Mapping[str, Any]] = MappingProxyType({})
+    weights: Mapping[Name, tuple[float, float]] = MappingProxyType({})
+    importance: Sequence[Sequence[Name]] = ()
+    prefer: Sequence[Sequence[Any]] = ()
+    favourites: bool = False
+    tastes: str = "linear"
+    include: tuple[Mapping[Name, object], ...] = ()
+    quotas: Quotas | None = None
+    given: Mapping[str, object] = MappingProxyType({})  # all of them, as the user wrote them
+
+    @property
+    def narrows(self) -> bool:
+        return bool(self.weights or self.importance or self.prefer)
 
 
 def parse_options(given: object, allowed: Collection[str], owner: str) -> Options:
@@ -33,55 +57,50 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
             raise KregretError(f"unknown option {shown(key)}", listing)
         if key not in allowed:
             raise KregretError(f"option {shown(key)} does not apply to {owner}", listing)
-    return Options(**{key: _PARSERS[key](key, value) for key, value in given.items()})
+    options = Options(given=given, **{k: _PARSERS[k](k, value) for k, value in given.items()})
+    _refuse_pairs(options)
+    return options
 
 
-def as_number(value: object) -> float:
-    """The value as a finite float, else NaN, which fails every range check."""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return math.nan
-    try:
-        return float(value) if math.isfinite(value) else math.nan
-    except OverflowError:
-        return math.nan
-
-
-def _wrong_value(key: str, value: object, allowed: str) -> KregretError:
-    return KregretError(f'option "{key}" cannot be {shown(value)}', f"Allowed: {allowed}.")
-
-
-def _one_of(*choices: object) -> Callable[[str, object], object]:
-    def parse(key: str, value: object) -> object:
-        if type(value) is not type(choices[0]) or value not in choices:
-            raise _wrong_value(key, value, ", ".join(map(shown, choices)))
-        return value
-
-    return parse
+def _refuse_pairs(options: Options) -> None:
+    """Those that cannot be used together."""
+    if options.tastes == "any":
+        for key in ("utilities", *NARROWING, "theory"):
+            if getattr(options, key):
+                raise KregretError(
+                    f'option "{key}" is about weightings, which "tastes": "any" does not have',
+                    "Leave one of the two out.",
+                )
+    for key in (*NARROWING, "include", "quotas") if options.theory else ():
+        if getattr(options, key):
+            raise KregretError(
+                f'option "theory" does not hold under option "{key}"', "Leave one of the two out."
+            )
 
 
 def _effort(key: str, value: object) -> float:
     if not 0 < as_number(value) <= MOST_EFFORT:
-        raise _wrong_value(key, value, f"a number above 0, up to {MOST_EFFORT}")
+        raise wrong_value(key, value, f"a number above 0, up to {MOST_EFFORT}")
     return as_number(value)
 
 
 def _gamma(key: str, value: object) -> int:
     number = as_number(value)
     if not (1 <= number <= MOST_GAMMA and number.is_integer()):
-        raise _wrong_value(key, value, f"a whole number from 1 to {MOST_GAMMA}")
+        raise wrong_value(key, value, f"a whole number from 1 to {MOST_GAMMA}")
     return int(number)
 
 
 def _names(key: str, value: object) -> tuple[str, ...]:
     if not (isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value)):
-        raise _wrong_value(key, value, 'a list of column names, such as ["id", "name"]')
+        raise wrong_value(key, value, 'a list of column names, such as ["id", "name"]')
     return tuple(value)
 
 
 def _weight_vectors(key: str, value: object) -> tuple[tuple[float, ...], ...]:
     allowed = "a list of weight vectors, none negative or all zero, such as [[1, 0], [0.5, 0.5]]"
     if not (isinstance(value, list | tuple) and value):
-        raise _wrong_value(key, value, allowed)
+        raise wrong_value(key, value, allowed)
     vectors = []
     for given in value:
         vector = tuple(map(as_number, given)) if isinstance(given, list | tuple) else ()
@@ -91,14 +110,23 @@ def _weight_vectors(key: str, value: object) -> tuple[tuple[float, ...], ...]:
     return tuple(vectors)
 
 
-_PARSERS: dict[str, Callable[[str, object], Any]] = {
-    "nulls": _one_of("skip", "worst", "error"),
-    "normalize": _one_of("ratio", "range", "none"),
+_PARSERS: dict[str, Parser] = {
+    "nulls": one_of("skip", "worst", "error"),
+    "normalize": one_of("ratio", "range", "none"),
     "columns": _names,
-    "fill": _one_of(True, False),
+    "fill": one_of(True, False, "spread"),
     "utilities": _weight_vectors,
-    "certify": _one_of(True, False),
+    "certify": one_of(True, False),
     "effort": _effort,
     "gamma": _gamma,
-    "theory": _one_of(True, False),
+    "theory": one_of(True, False),
+    "where": parse_where,
+    "scales": parse_scales,
+    "weights": parse_weights,
+    "importance": parse_importance,
+    "prefer": parse_prefer,
+    "favourites": one_of(True, False),
+    "tastes": one_of("linear", "any"),
+    "include": parse_include,
+    "quotas": parse_quotas,
 }

@@ -14,10 +14,11 @@ MOST_FAILURES = 256
 class CoarseProblem:
     def __init__(self, problem: Problem) -> None:
         self.poll, self.seed, self.random = problem.poll, problem.request.seed, problem.random
+        self.rules, self.k = problem.rules, problem.k
         self.viewers = problem.viewers.rounded()
         self.points, self.meter = self.viewers.points, self.viewers.meter()
         self.margin = 3e-7 * self.viewers.width  # the most by which rounding changes a regret
 
-    def failed_weightings(self, regret: float, most: int, among: Indices | None = None) -> Floats:
-        """Weightings at which the meter's shortlist has at least this regret."""
-        return self.meter.weightings_above(regret, min(most, MOST_FAILURES), among)
+    def failed_viewers(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+        """Viewers for whom the meter's shortlist has at least this regret."""
+        return self.meter.viewers_above(regret, min(most, MOST_FAILURES), among)

@@ -8,7 +8,7 @@ from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 
-from .ranking import MOST_WEIGHTINGS
+from .ranking import MOST_VIEWERS
 from .ties import ranked_with_ties_settled
 
 PRECISION = 2.0**-33  # of the bisection
@@ -16,7 +16,7 @@ PRECISION = 2.0**-33  # of the bisection
 
 def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
-    if not isinstance(problem.viewers, AllWeightings):
+    if problem.rules.apply or not isinstance(problem.viewers, AllWeightings):
         return None
     if problem.utilities.shape[1] == 2 and problem.k > 1:
         return _two_columns(problem)
@@ -50,7 +50,7 @@ def _two_columns(problem: Problem) -> Shortlist:
             too_low = 0.0
     assert rows is not None
     problem.lower_bound = too_low
-    weightings = cover.even_weightings(min(32 * len(rows), MOST_WEIGHTINGS - 1))
+    weightings = cover.even_weightings(min(32 * len(rows), MOST_VIEWERS - 1))
     return ranked_with_ties_settled(problem, front[rows].tolist(), weightings)
 
 

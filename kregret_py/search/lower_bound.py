@@ -1,8 +1,9 @@
 """Proves that no k rows reach a regret.
 
-A row covers the weightings at which it is within a regret r of the best. Give some weightings a
+A row covers the viewers for whom it is within a regret r of the best. Give some viewers a
 mass, such that no row of the whole skyline covers more than 1. If their total is above k, then any
 k rows leave one of them uncovered. The masses are a dual solution of the fractional set cover.
+Viewers whom a pinned row covers get no mass, and the pinned rows are taken off k.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from kregret_py.kernels import set_cover
 
 from .coarse import FINEST_REGRET, MOST_FAILURES, CoarseProblem
 
-MOST_PAIRS = 2_000_000  # of a weighting and a row that may cover it
+MOST_PAIRS = 2_000_000  # of a viewer and a row that may cover it
 FINEST_STEP = 0.002  # from the bound to the next try, as a share of the regret that was reached
 RESTARTS = 4  # of the LP for one try
 IDLE_TRIES = 12  # failures in a row at the finest step, after which the LP is taken to be spent
@@ -21,17 +22,17 @@ ROUND_WORK = 200_000
 
 
 def prove_lower_bound(
-    coarse: CoarseProblem, weightings: Floats, k: int, reached: float, budget: float
+    coarse: CoarseProblem, viewers: Floats, k: int, reached: float, budget: float
 ) -> float:
-    """Climbs towards a regret that k rows have reached. `weightings` are those to begin with."""
+    """Climbs towards a regret that k rows have reached. `viewers` are those to begin with."""
     if reached <= FINEST_REGRET:
         return 0.0
     relaxation = _Relaxation(coarse, reached)
-    relaxation.add(weightings, budget / 4)
+    relaxation.add(viewers, budget / 4)
     proven, step, idle = 0.0, reached / 2, 0
     while relaxation.work < budget and idle < IDLE_TRIES and proven < reached * (1 - FINEST_STEP):
         regret = proven + min(step, 0.75 * (reached - proven))
-        if relaxation.needs_more_than(k, regret):
+        if relaxation.needs_more_than(k - len(coarse.rules.pinned), regret):
             proven, step, idle = regret, 1.5 * step, 0
         else:
             relaxation.add_thinly_covered(regret)
@@ -41,7 +42,7 @@ def prove_lower_bound(
 
 
 class _Relaxation:
-    """Holds, weighting by weighting, each row that has less than the highest regret there."""
+    """Holds, viewer by viewer, each row that has less than the highest regret there."""
 
     def __init__(self, coarse: CoarseProblem, highest_regret: float) -> None:
         self._coarse, self._highest_regret = coarse, highest_regret
@@ -74,22 +75,24 @@ class _Relaxation:
         coarse, before = self._coarse, self._coarse.meter.work
         for _ in range(ROUNDINGS):
             drawn = self._random.random_sample(len(self._shares)) < 1.5 * self._shares
+            drawn[list(coarse.rules.pinned)] = True
             coarse.meter.start_over(drawn.nonzero()[0])
-            self.add(coarse.failed_weightings(regret, MOST_FAILURES), np.inf, thin_at=regret)
+            self.add(coarse.failed_viewers(regret, MOST_FAILURES), np.inf, thin_at=regret)
         self.work += coarse.meter.work - before
 
-    def add(self, weightings: Floats, budget: float, thin_at: float | None = None) -> None:
+    def add(self, viewers: Floats, budget: float, thin_at: float | None = None) -> None:
         """With `thin_at`, adds only those that the fractional cover misses at that regret."""
         points = self._coarse.points
         if len(self._rows) > MOST_PAIRS / 2:
             self._drop_massless()
         sizes, rows, regrets = [self._sizes], [self._rows], [self._regrets]
         room = MOST_PAIRS - len(self._rows)
-        for part in slices(len(weightings), len(points), self._coarse.poll):
-            scores = self._coarse.viewers.scores(weightings[part], slice(None))
+        for part in slices(len(viewers), len(points), self._coarse.poll):
+            scores = self._coarse.viewers.scores(viewers[part], slice(None))
             self.work += scores.size * (4 + points.shape[1] // 4)
             found = 1 - scores / np.maximum(scores.max(axis=1, keepdims=True), 1e-300)
-            wanted = scores.any(axis=1)
+            pinned = found[:, list(self._coarse.rules.pinned)]
+            wanted = scores.any(axis=1) & (pinned >= self._highest_regret).all(axis=1)
             if thin_at is not None:
                 in_cover = self._shares.nonzero()[0]
                 wanted &= (found[:, in_cover] <= thin_at) @ self._shares[in_cover] < 0.98

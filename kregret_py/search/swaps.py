@@ -1,7 +1,8 @@
-"""Lowers the regret of a set of rows, by covering the weightings that it has failed so far.
+"""Lowers the regret of a set of rows, by covering the viewers that it has failed so far.
 
-For a target regret, swap search finds rows that cover a pool of weightings. The regret LP then
-finds weightings that those rows fail. They join the pool, and so on until there are none.
+For a target regret, swap search finds rows that cover a pool of viewers. The meter then finds
+viewers whom those rows fail. They join the pool, and so on until there are none. Where swaps find
+no cover, branch and bound may, or may prove that there is none.
 """
 
 import math
@@ -9,7 +10,7 @@ import math
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices
-from kregret_py.kernels import cover_search
+from kregret_py.kernels import cover_search, exact_cover
 from kregret_py.regret.linear import AllWeightings
 
 from .coarse import FINEST_REGRET, CoarseProblem
@@ -20,46 +21,66 @@ PROMISING = 0.5  # how far from the target to the best so far a set may seem, to
 PATIENCE = 4  # swaps for each chosen row, before a target is given up
 FEWEST_CANDIDATES = 400
 MOST_CANDIDATES = 4096
-FIRST_WEIGHTINGS_PER_ROW = 10
-MOST_WEIGHTINGS_PER_ROW = 400
-MOST_WEIGHTINGS = 16_384
+FIRST_VIEWERS_PER_ROW = 10
+MOST_VIEWERS_PER_ROW = 400
+MOST_VIEWERS = 16_384
 ROUND_WORK = 20_000  # what the Python of one round costs
+EXACT_SHARE = 0.15  # of the budget that is left, for one try of branch and bound
 
 
 class SwapSearch:
-    """`rows` are the best so far. Work is in the kernels' units, of about a nanosecond."""
+    """`rows` are the best so far, the pinned first. Work is in the kernels' units."""
 
     def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
-        self._coarse, self._meter, self._rounds = coarse, coarse.meter, 0
-        capacity = min(MOST_WEIGHTINGS_PER_ROW * len(rows), MOST_WEIGHTINGS)
-        self._pool = cover_search.CoverSearch(coarse.points, capacity, coarse.seed, coarse.poll)
+        self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
+        capacity = min(MOST_VIEWERS_PER_ROW * (len(rows) + 1), MOST_VIEWERS)
+        self._pool = cover_search.CoverSearch(
+            coarse.viewers.scorer(), coarse.rules, capacity, coarse.seed, coarse.poll
+        )
         self._candidate_count = max(FEWEST_CANDIDATES, 4 * len(rows))
         self._patience = PATIENCE * (len(rows) + 4)
+        self._own_work, self._exact_budget_tried = 0, 0.0
+        self._proven: dict[int, float] = {}  # by size: no set has less regret
         self.rows: Indices = np.array(rows, np.int64)
         self._meter.start_over(self.rows)
         self.regret = self._meter.worst_served()[1]
-        first_count = min(FIRST_WEIGHTINGS_PER_ROW * len(rows), 1024)
-        self._pool.add(coarse.viewers.sample(first_count, coarse.seed))
+        first_count = min(FIRST_VIEWERS_PER_ROW * len(rows), 1024)
+        self._pool.add(coarse.viewers.sample(first_count, coarse.seed)[: capacity // 2])
         self._add_failures(self.regret / 2)
 
     @property
     def work(self) -> int:
-        return self._pool.work + self._meter.work + ROUND_WORK * self._rounds
+        return self._pool.total_work + self._meter.work + self._own_work
 
-    def weightings(self) -> Floats:
-        """The pool, each weighting scaled so that its favourite scores 1."""
-        return self._pool.weightings()
+    @property
+    def lower_bound(self) -> float:
+        """Proven for as many rows as it has."""
+        return self._proven.get(len(self.rows), 0.0)
+
+    @property
+    def is_optimal(self) -> bool:
+        """As far as single precision can tell."""
+        return self.lower_bound >= self.regret - 5 * self._coarse.margin
+
+    def viewers(self) -> Floats:
+        """The pool, each scaled so that their favourite scores 1."""
+        return self._pool.viewers()
 
     def lower_regret(self, budget: float, enough: float = 0.0) -> bool:
         """Bisects the target. Returns whether trying harder might help."""
-        out_of_reach = enough
+        out_of_reach, last_step = max(enough, self.lower_bound), 2 * self._coarse.margin
         while self.work < budget and self.regret > max(enough, FINEST_REGRET):
+            if self.is_optimal:
+                break
             if out_of_reach >= self.regret:  # giving up proved nothing
                 out_of_reach = self.regret * (1 - 16 * FINEST_STEP)
             target = max(self.regret * (1 - FIRST_STEP), (self.regret + out_of_reach) / 2)
-            if target > self.regret * (1 - FINEST_STEP / 2):
-                return True
+            is_last = target > self.regret * (1 - FINEST_STEP / 2)
+            if is_last or 0 < out_of_reach <= self.lower_bound + last_step + 1e-12:
+                target = self.regret - last_step
             if not self._reach(target, self.rows, self.regret, budget):
+                if target == self.regret - last_step:
+                    return not self.is_optimal
                 out_of_reach = target
         return False
 
@@ -67,16 +88,19 @@ class SwapSearch:
         """Reaches the target with ever fewer rows. Returns whether trying harder might help."""
         # Over all weightings, greedy rounds reach a regret of 0 with no row to spare.
         is_all = isinstance(self._coarse.viewers, AllWeightings)
-        finest = FINEST_REGRET if is_all else self._coarse.margin
-        if not finest < target < 1:
+        if not (FINEST_REGRET if is_all else self._coarse.margin) < target < 1:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):
-            return self.work < budget
+            return self._may_reach(target, len(self.rows), budget)
         while len(self.rows) > 1 and self.work < budget:
             self._aim(target, self.rows)
-            fewer = np.delete(self.rows, self._pool.losses().argmin())
+            places = self._pool.losses().argsort(kind="stable").tolist()
+            sets = (np.delete(self.rows, at) for at in places if at >= len(self._rules.pinned))
+            fewer = next((rows for rows in sets if not self._rules.owed(rows.tolist())), None)
+            if fewer is None:
+                break
             if not self._reach(target, fewer, target, budget):
-                return self.work < budget
+                return self._may_reach(target, len(fewer), budget)
         return False
 
     def try_harder(self) -> None:
@@ -84,12 +108,15 @@ class SwapSearch:
         if self._candidate_count < MOST_CANDIDATES:
             self._candidate_count = min(2 * self._candidate_count, MOST_CANDIDATES)
 
+    def _may_reach(self, target: float, size: int, budget: float) -> bool:
+        return self.work < budget and self._proven.get(size, -1) < target - 2 * self._coarse.margin
+
     def _reach(self, target: float, start: Indices, acceptable: float, budget: float) -> bool:
         """On the way, any set with less than the acceptable regret becomes the best so far."""
         self._aim(target, start)
-        while self.work < budget and self._pool.cover(self._patience, int(budget - self.work)):
+        while self.work < budget and self._cover(target, budget):
             self._coarse.poll()
-            self._rounds += 1
+            self._own_work += ROUND_WORK
             rows = self._pool.rows()
             self._meter.start_over(rows)
             # Rows that have been someone's favourite are few, and expose most sets on their own.
@@ -104,22 +131,67 @@ class SwapSearch:
                 return True
         return False
 
+    def _cover(self, target: float, budget: float) -> bool:
+        """Makes the pool's rows cover it, if it can."""
+        if self._pool.cover(self._patience, int(budget - self.work)):
+            return True
+        allowance = EXACT_SHARE * (budget - self.work)
+        if allowance <= 2 * self._exact_budget_tried:
+            return False
+        coarse, held, pinned = self._coarse, self._pool.rows(), list(self._rules.pinned)
+        exact = exact_cover.ExactCover(
+            self._pool.coverer_bits(),
+            self._candidates,
+            self._rules,
+            len(coarse.points),
+            coarse.poll,
+        )
+        picks = exact.solve(self._candidates.searchsorted(pinned), len(held), int(allowance))
+        self._own_work += exact.work + ROUND_WORK
+        if picks is not None:
+            rows = np.array(self._rules.completed(pinned + picks, held, len(held)))
+            self._pool.aim(
+                self._candidates, self._candidates.searchsorted(rows), target - coarse.margin
+            )
+        elif not exact.decided:
+            self._exact_budget_tried = allowance
+        elif len(self._candidates) == len(coarse.points):
+            proven = self._proven.get(len(held), 0.0)
+            self._proven[len(held)] = max(proven, target - 2 * coarse.margin)
+        return picks is not None
+
     def _add_failures(self, regret: float, among: Indices | None = None) -> float:
-        """Returns the highest regret under the weightings that were added."""
+        """Returns the highest regret of the viewers who were added."""
         most = 16 + 2 * len(self.rows)
-        return self._pool.add(self._coarse.failed_weightings(regret, most, among))
+        return self._pool.add(self._coarse.failed_viewers(regret, most, among))
 
     def _aim(self, target: float, start: Indices) -> None:
         """The rows in play are those that have come nearest to being someone's favourite."""
-        self._rounds += 1
+        self._own_work += ROUND_WORK
         candidates = np.arange(len(self._coarse.points), dtype=np.int64)
         if len(candidates) > self._candidate_count:
             nearness = self._pool.nearness.copy()
+            if self._rules.kinds is not None:
+                _favour_kinds(nearness, self._rules.kinds, start, self._candidate_count)
             nearness[start] = math.inf
-            cut = np.partition(nearness, -self._candidate_count)[-self._candidate_count]
-            inside, tied = candidates[nearness > cut], candidates[nearness == cut]
-            places = self._candidate_count - len(inside)
-            spread = tied[np.arange(places) * len(tied) // places]
-            candidates = np.sort(np.concatenate([inside, spread]))
-        # The margin sees to it that a weighting which is covered is not found failed again.
+            candidates = _highest(nearness, self._candidate_count)
+        self._candidates = candidates
+        # The margin sees to it that a viewer who is covered is not found failed again.
         self._pool.aim(candidates, candidates.searchsorted(start), target - self._coarse.margin)
+
+
+def _highest(merits: np.ndarray, count: int) -> Indices:
+    """So many places, in order. Among equal merits they are spread evenly."""
+    cut = np.partition(merits, -count)[-count]
+    inside, tied = (merits > cut).nonzero()[0], (merits == cut).nonzero()[0]
+    places = count - len(inside)
+    return np.sort(np.concatenate([inside, tied[np.arange(places) * len(tied) // places]]))
+
+
+def _favour_kinds(nearness: np.ndarray, kinds: Indices, start: Indices, count: int) -> None:
+    """Gives half of the places to the chosen rows' own kinds, which a quota may force on them."""
+    held = np.unique(kinds[start])
+    each = max(1, count // 2 // len(held))
+    for kind in held:
+        rows = (kinds == kind).nonzero()[0]
+        nearness[rows[_highest(nearness[rows], min(each, len(rows)))]] += 4

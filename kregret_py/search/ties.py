@@ -18,10 +18,10 @@ MOST_WORK = 2e8  # which only rows that are all but equal use up
 _BITS = np.uint64(1) << np.arange(MOST_ROWS, dtype=np.uint64)
 
 
-def ranked_with_ties_settled(problem: Problem, rows: list[int], weightings: Floats) -> Shortlist:
+def ranked_with_ties_settled(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
     """The ranking may find that fewer rows are enough, and those have ties of their own."""
     while True:
-        shortlist = ranked(problem, _first_as_good(problem, rows), weightings)
+        shortlist = ranked(problem, _first_as_good(problem, rows), pool)
         if len(shortlist.rows) == len(rows):
             return shortlist
         rows = shortlist.rows
@@ -30,10 +30,11 @@ def ranked_with_ties_settled(problem: Problem, rows: list[int], weightings: Floa
 def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
     """The first set of as many rows that has no more regret, in dictionary order.
 
-    A weighting at which one set fails rules out most others, unmeasured.
+    A viewer whom one set fails rules out most others, unmeasured.
     """
     points = problem.utilities
-    if len(points) > MOST_ROWS or not 1 < math.comb(len(points), len(rows)) <= MOST_SETS:
+    is_small = len(points) <= MOST_ROWS and 1 < math.comb(len(points), len(rows)) <= MOST_SETS
+    if problem.rules.apply or not is_small:
         return rows
     meter, bits = problem.viewers.meter(), _BITS[: len(points)]
     meter.start_over(np.array(rows))
@@ -48,7 +49,7 @@ def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
         if regret <= allowed:
             rows = tried.tolist()
             break
-        scores = problem.viewers.scores(meter.weights_for(missed)[np.newaxis], slice(None))[0]
+        scores = problem.viewers.scores(meter.viewer_for(missed)[np.newaxis], slice(None))[0]
         serving = bits[scores >= (1 - allowed) * scores.max()].sum()
         sets = sets[1:][sets[1:] & serving != 0]
     problem.lp_count += meter.lp_count

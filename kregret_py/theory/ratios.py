@@ -95,7 +95,7 @@ class _Happiness:
         """Those that serve the prefix's worst weighting better. No other can gain alone."""
         if prefix and prefix not in self._worst:
             self._meter.start_over(np.array(sorted(prefix)))
-            weights = self._meter.weights_for(self._meter.worst_served()[0])
+            weights = self._meter.viewer_for(self._meter.worst_served()[0])
             self._worst[prefix] = weights, (self._points[list(prefix)] @ weights).max()
         weights, served = self._worst.get(prefix) or (np.ones(self._points.shape[1]), -1.0)
         return [row for row in sorted(rows - prefix) if self._points[row] @ weights > served]

@@ -2,9 +2,13 @@
 
 import json
 
+import numpy as np
+
+from kregret_py.details import details_of
+from kregret_py.front.candidates import is_on_skyline
 from kregret_py.front.running_skyline import GroupSkyline
 from kregret_py.pg.scan.source import Source
-from kregret_py.request.criteria import signs
+from kregret_py.pg.schema.operands import as_text
 from kregret_py.selection import Selection
 
 from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, single_rows_query
@@ -16,21 +20,23 @@ def kregret_explain(scan: Scan) -> Fetch:
     assert scan.call.request
     source, criteria = scan.source, scan.running.criteria
     entries, as_json = Entries(source), weights_writer(criteria)
-    for number, group in enumerate(scan.running.groups()):
+    for group in scan.running.groups():
         selection = select_rows(scan, group) if len(group.points) else None
         figures = {
             "method": scan.call.request.method,
             "rows_read": _rows_read(source, group),
             "rows_skipped": group.rows_skipped,
-            "skyline_rows": len(group.handles),
+            "skyline_rows": int(
+                np.diff(group.starts)[is_on_skyline(group, source.database.poll)].sum()
+            ),
             "rows_chosen": len(selection.rows) if selection else 0,
             "lower_bound": selection and selection.lower_bound,
             "worst_weights": selection and json.loads(as_json(selection.worst_weights)),
-            "details": _details(scan, selection),
+            "details": _details(scan, group, selection),
         }
         regret = selection.regrets[-1] if selection and selection.regrets else None
-        handles = quoted(source.group_handles[number : number + 1])
-        entries.add(0, handles, regret, json.dumps(figures, ensure_ascii=False))
+        handles = quoted(source.group_handles[group.first_cell : group.first_cell + 1])
+        entries.add(0, handles, regret, json.dumps(figures, ensure_ascii=False, default=as_text))
     if not source.layout.group_columns:
         return entries.fetched_by(ROWLESS_QUERY)
     group_key = source.as_jsonb(source.layout.group_columns)
@@ -43,17 +49,18 @@ def _rows_read(source: Source, group: GroupSkyline) -> int:
     return int(source.database.rows(source.count_query)[0]["count"])
 
 
-def _details(scan: Scan, selection: Selection | None) -> dict[str, object]:
+def _details(scan: Scan, group: GroupSkyline, selection: Selection | None) -> dict[str, object]:
     seconds = {"scan": scan.seconds - scan.running.seconds, "skyline": scan.running.seconds}
     if selection is None:
-        return {"lp_count": 0, "sample_size": None, "columns": {}, "seconds": _rounded(seconds)}
-    criteria, scale = scan.running.criteria, selection.scale
-    ends = zip(criteria, signs(criteria) * scale.zero, signs(criteria) * scale.best, strict=True)
-    return {
-        **selection.details,
-        "columns": {c.name: {"zero": zero + 0.0, "best": best + 0.0} for c, zero, best in ends},
-        "seconds": _rounded(seconds | selection.seconds),
-    }
+        nothing: dict[str, object] = {
+            "lp_count": 0,
+            "sample_size": None,
+            "columns": {},
+            "advice": [],
+        }
+        return nothing | {"seconds": _rounded(seconds)}
+    details = details_of(group, selection, scan.source.layout.comparison, scan.source.database.poll)
+    return details | {"seconds": _rounded(seconds | selection.seconds)}
 
 
 def _rounded(seconds: dict[str, float]) -> dict[str, float]:

@@ -12,7 +12,8 @@ import numpy as np
 from kregret_py.base.arrays import AnyArray, slices
 from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.syntax import literal
+from kregret_py.pg.link.syntax import EQUALS, literal
+from kregret_py.pg.scan.packing import as_int8s
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
 
@@ -20,7 +21,8 @@ ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as tuples
 
 _ENTRIES = """ROWS FROM (pg_catalog.json_to_recordset($1) AS (
       rank pg_catalog.int4, regret pg_catalog.float8, extra pg_catalog.jsonb,
-      handles pg_catalog.text[])) WITH ORDINALITY AS e(rank, regret, extra, handles, slot)"""
+      handles pg_catalog.text[], copy pg_catalog.int4))
+    WITH ORDINALITY AS e(rank, regret, extra, handles, copy, slot)"""
 _HANDLES = "CROSS JOIN LATERAL pg_catalog.unnest(e.handles) h(handle)"
 
 # The same columns as `rows_query` gives, for entries that stand for no row.
@@ -42,15 +44,24 @@ class Entries:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._entries: list[str] = []
-        self._bytes = 0
+        self._bytes, self.has_copies = 0, False
 
     def add(
-        self, rank: int, handles: Sequence[str], regret: float | None = None, extra: str = "null"
+        self,
+        rank: int,
+        handles: Sequence[str],
+        regret: float | None = None,
+        extra: str = "null",
+        copy: int = 0,
     ) -> None:
-        """`handles` are rows that are equal in all compared columns. `extra` is JSON."""
+        """`handles` are rows that are equal in all compared columns. `extra` is JSON.
+
+        An entry that stands for one of them passes over the first `copy`.
+        """
+        self.has_copies |= copy > 0
         self._entries.append(
             f'{{"rank":{rank},"regret":{"null" if regret is None else regret},"extra":{extra},'
-            f'"handles":[{",".join(handles)}]}}'
+            f'"handles":[{",".join(handles)}]' + (f',"copy":{copy}}}' if copy else "}")
         )
         self._bytes += 100 + ENTRY_COPIES * len(self._entries[-1])
         if len(self._entries) % 1024 == 0 or len(handles) > 1024:
@@ -78,11 +89,18 @@ def quoted(texts: Iterable[str]) -> list[str]:
     return list(map(json.encoder.encode_basestring, texts))
 
 
-def rows_query(source: Source, *, one_per_entry: bool) -> str:
+def rows_query(source: Source, *, one_per_entry: bool, has_copies: bool = False) -> str:
     """Gives (rank, item, regret, extra). Equal rows go by primary key, and then as jsonb."""
     is_tied = "pg_catalog.cardinality(e.handles) OPERATOR(pg_catalog.>) 1"
     ties = [column.sql for column in source.layout.shape.key]
     ties.append(f"CASE WHEN {is_tied} THEN {_comparable_jsonb(source)} END")
+    if has_copies:
+        return f"""
+            SELECT r.rank, r.item, r.regret, r.extra FROM (
+              SELECT e.*, {source.item()} AS item, pg_catalog.row_number()
+                OVER (PARTITION BY e.slot ORDER BY {", ".join(ties)}) AS n
+              FROM {_ENTRIES} {_HANDLES} {source.join_rows()}) r
+            WHERE r.n {EQUALS} pg_catalog.int4pl(COALESCE(r.copy, 0), 1) ORDER BY r.slot"""
     return f"""
         SELECT {"DISTINCT ON (e.slot)" if one_per_entry else ""}
                e.rank, {source.item()}, e.regret, e.extra
@@ -98,7 +116,7 @@ def single_rows_query(source: Source, item: str) -> str:
 
 
 def order_groups(source: Source, running: RunningSkyline) -> None:
-    """Numbers the groups in the server's order, merging those whose keys it finds equal."""
+    """Numbers the cells in the server's order, merging those whose keys it finds equal."""
     if source.groups_are_ordered or not source.group_handles:
         return
     entries = Entries(source)
@@ -106,13 +124,13 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
         entries.add(0, quoted([handle]))
     (row,) = source.database.rows(
         f"""
-        SELECT pg_catalog.string_agg(pg_catalog.int8send(g.rank), '' ORDER BY g.slot) AS ranks
-        FROM (SELECT e.slot, pg_catalog.dense_rank()
-                       OVER (ORDER BY {", ".join(source.layout.group_keys)}) AS rank
+        SELECT pg_catalog.string_agg(g.figures, '' ORDER BY g.slot) AS figures
+        FROM (SELECT e.slot, {as_int8s(source.layout.cell_figures())} AS figures
               FROM {_ENTRIES} {_HANDLES} {source.join_rows()}) g""",
         entries.as_json(),
     )
-    numbers = np.frombuffer(row["ranks"], ">i8").astype(np.int64) - 1
+    figures = np.frombuffer(row["figures"], ">i8").reshape(len(source.group_handles), -1)
+    numbers = source.take_cells(running, figures)
     running.regroup(numbers)
     firsts = np.unique(numbers, return_index=True)[1]
     source.group_handles = [source.group_handles[at] for at in firsts.tolist()]

@@ -8,7 +8,7 @@ from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
 from kregret_py.pg.scan.source import Source
 from kregret_py.request.call import Call
 from kregret_py.request.criteria import Criterion
-from kregret_py.selection import Selection, score, select
+from kregret_py.selection import Selection, score, select, skyline_points
 
 from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, rows_query
 
@@ -27,28 +27,31 @@ def kregret(scan: Scan) -> Fetch:
         if not len(group.points):
             continue
         selection = select_rows(scan, group)
-        for at, point in enumerate(selection.rows):
+        regrets, best_for = selection.regrets, selection.best_for
+        for at, (point, copy) in enumerate(zip(selection.rows, selection.copies, strict=True)):
             handles = entries.encode(group.handles_of(point))
-            if selection.regrets is None or selection.best_for is None:
-                entries.add(at + 1, handles)
-            else:
-                entries.add(at + 1, handles, selection.regrets[at], as_json(selection.best_for[at]))
-    return entries.fetched_by(rows_query(scan.source, one_per_entry=True))
+            weights = as_json(None if best_for is None else best_for[at])
+            entries.add(at + 1, handles, regrets[at] if regrets else None, weights, copy)
+    query = rows_query(scan.source, one_per_entry=True, has_copies=entries.has_copies)
+    return entries.fetched_by(query)
 
 
 def skyline(scan: Scan) -> Fetch:
-    entries, row_count = Entries(scan.source), 0
+    source = scan.source
+    entries, row_count = Entries(source), 0
     for group in scan.running.groups():
         handles, starts = entries.encode(group.handles), group.starts
-        row_count += len(handles)
-        for point in group.levels.argsort(kind="stable"):
+        for point in skyline_points(group, source.layout.comparison, source.database.poll):
             entries.add(group.levels[point], handles[starts[point] : starts[point + 1]])
-    return entries.fetched_by(rows_query(scan.source, one_per_entry=False), row_count)
+            row_count += int(starts[point + 1] - starts[point])
+    return entries.fetched_by(rows_query(source, one_per_entry=False), row_count)
 
 
 def select_rows(scan: Scan, group: GroupSkyline) -> Selection:
     assert scan.call.request
-    return select(group.points, scan.running.criteria, scan.call.request, scan.source.database.poll)
+    return select(
+        group, scan.source.layout.comparison, scan.call.request, scan.source.database.poll
+    )
 
 
 def weights_writer(criteria: Sequence[Criterion]) -> Callable[[Floats | None], str]:
@@ -64,7 +67,7 @@ def kregret_score(scan: Scan) -> Fetch:
     entries, query = Entries(source), ROWLESS_QUERY
     group = next(scan.running.groups(), None)
     if group and len(group.points):
-        found = score(group.points, scan.chosen, criteria, scan.call.options, source.database.poll)
+        found = score(group.points, scan.chosen, source.layout.comparison, source.database.poll)
         handles = []
         if found.missed is not None:
             handles = entries.encode(group.handles_of(found.missed))

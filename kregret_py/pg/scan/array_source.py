@@ -6,7 +6,6 @@ runs this module's queries with the array as $2 and passes back the bytea that e
 
 import numpy as np
 
-from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.database import Database
@@ -14,7 +13,7 @@ from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, cast
 from kregret_py.pg.schema.layout import Layout
 
-from .packing import Field, Packing, joined
+from .packing import Field, Packing, as_int8s, joined, matches_of
 from .source import Source
 
 _ELEMENTS = """(SELECT pg_catalog.unnest($2) AS whole,
@@ -34,27 +33,26 @@ class ArraySource(Source):
         self._fields = "" if is_jsonb else "CROSS JOIN LATERAL (SELECT (w.whole).*) t"
         self.whole_jsonb = "w.whole" if is_jsonb else "pg_catalog.to_jsonb(w.whole)"
         extras = [_PLACE]
-        if layout.group_keys:
-            rank = f"pg_catalog.dense_rank() OVER (ORDER BY {', '.join(layout.group_keys)})"
-            extras.append((f"pg_catalog.int8send({rank})", [("group", ">i8")]))
-        self._packing = Packing(layout.measures, extras)
+        if layout.cell_keys:
+            figures = layout.cell_figures()
+            extras.append((as_int8s(figures), [("cell", f"({len(figures)},)>i8")]))
+        self._packing = Packing(layout.measures, extras, layout.pins)
 
     def scan_query(self, length: int) -> str:
         _check_size(length * self._packing.dtype.itemsize)
         return f"""
             SELECT COALESCE({joined("r.record")}, '')
-            FROM (SELECT {self._packing.sql} AS record FROM {_ELEMENTS} {self._fields}) r"""
+            FROM (SELECT {self._packing.sql} AS record FROM {_ELEMENTS} {self._fields}
+                  WHERE {self.layout.where}) r"""
 
     def read(self, running: RunningSkyline) -> None:
         """Anyone may call the private function that `packed` comes through, so it is checked."""
         _check_size(len(self.packed))
         records = self._packing.unpack(self.packed)
-        groups = None
-        if self.layout.group_keys:
-            groups = records["group"].astype(np.int64) - 1
-            if ((groups < 0) | (groups >= len(groups))).any():
-                raise KregretError("the array's scan gave more groups than rows")
-        running.add(records["values"], records["place"].astype(np.int64), groups)
+        cells = self.take_cells(running, records["cell"]) if self.layout.cell_keys else None
+        running.add(
+            records["values"], records["place"].astype(np.int64), cells, matches_of(records)
+        )
 
     def join_rows(self) -> str:
         return f"JOIN {_ELEMENTS} ON w.place {EQUALS} {cast('h.handle', 'int4')} {self._fields}"

@@ -5,11 +5,12 @@ import json
 from kregret_py.base.arrays import Floats
 from kregret_py.base.errors import KregretError, LimitError, shown
 from kregret_py.base.limits import MAX_K
+from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.database import DatabaseError
 from kregret_py.pg.link.syntax import cast, literal
 from kregret_py.pg.schema.layout import Layout
-from kregret_py.pg.schema.measures import Measure, from_text
+from kregret_py.pg.schema.measures import JSONB, Measure, from_text
 from kregret_py.request.call import parse_json
 
 from .packing import Packing, joined
@@ -34,7 +35,7 @@ def read_chosen(source: Source, chosen: str, running: RunningSkyline) -> Floats:
         if not error.sqlstate.startswith("22"):
             raise
         raise KregretError(f"chosen holds a value that cannot be read: {error}", _HINT) from None
-    points = running.as_points(packing.unpack(row["packed"])["values"])
+    points = as_points(packing.unpack(row["packed"])["values"], running.criteria)
     usable = running.usable(points)
     return points if usable is None else points[usable]
 
@@ -56,6 +57,8 @@ def _from_text(source: Source, measure: Measure, at: int) -> Measure:
     text = f"pg_catalog.json_array_element_text(t.v, {literal(at, 'int4')})"
     if measure.kind.constant_type == "int8":
         value = cast(text, "numeric")
+    elif measure.column.type_oid == JSONB:
+        value = cast(f"pg_catalog.json_array_element(t.v, {literal(at, 'int4')})", "jsonb")
     else:
         value = from_text(source.layout.shape, measure.column, text, source.settings)
     return measure._replace(column=measure.column._replace(sql=value))

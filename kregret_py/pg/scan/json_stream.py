@@ -36,7 +36,7 @@ class JsonStream(StreamSource):
     @cached_property
     def _field_names(self) -> dict[str, str]:
         """By the SQL of the value that each holds."""
-        values = [column.sql for column in (*self.layout.shown_columns, *self.layout.group_columns)]
+        values = [column.sql for column in (*self.layout.shown_columns, *self.layout.cell_columns)]
         values += map(_as_text, self._ordering_columns())
         return {value: f"f{at}" for at, value in enumerate(dict.fromkeys(values), 1)}
 
@@ -47,7 +47,7 @@ class JsonStream(StreamSource):
     def _ordering_columns(self) -> list[Column]:
         layout = self.layout
         ties = [column for column in layout.shown_columns if column.type_oid in SETTING_FREE]
-        return list(dict.fromkeys([*layout.group_columns, *layout.key_columns, *ties]))
+        return list(dict.fromkeys([*layout.cell_columns, *layout.key_columns, *ties]))
 
 
 def _as_text(column: Column) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from kregret_py.base.arrays import AnyArray
 from kregret_py.pg.link.syntax import literal
+from kregret_py.pg.schema.conditions import Pins
 from kregret_py.pg.schema.measures import Measure
 
 Field = tuple[str, list[tuple[str, str]]]
@@ -15,7 +16,14 @@ Field = tuple[str, list[tuple[str, str]]]
 class Packing:
     """A record holds "values", one for each measure with NaN for NULL, then the extra fields."""
 
-    def __init__(self, measures: Sequence[Measure], extras: Sequence[Field] = ()) -> None:
+    def __init__(
+        self, measures: Sequence[Measure], extras: Sequence[Field] = (), pins: Pins | None = None
+    ) -> None:
+        if pins:
+            extras = [
+                *extras,
+                (pins.bits, [("length", ">i4"), ("matches", f"({pins.byte_count},)u1")]),
+            ]
         doubles = [f"COALESCE({m.sql}, {literal('NaN', 'float8')})" for m in measures]
         self.sql = _concatenated([*_sent(doubles), *(sql for sql, _ in extras)])
         self.dtype = np.dtype(
@@ -24,6 +32,15 @@ class Packing:
 
     def unpack(self, packed: bytes | None) -> AnyArray:
         return np.frombuffer(packed or b"", self.dtype)
+
+
+def matches_of(records: AnyArray) -> AnyArray | None:
+    """The entries of "include" that each record matches, as a running skyline takes them."""
+    return records["matches"] if "matches" in (records.dtype.names or ()) else None
+
+
+def as_int8s(numbers: Sequence[str]) -> str:
+    return _concatenated([f"pg_catalog.int8send({number})" for number in numbers])
 
 
 def joined(records: str) -> str:

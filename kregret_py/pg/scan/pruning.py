@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.points import as_points
+from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.kernels import set_cover
 from kregret_py.pg.link.syntax import BELOW
 from kregret_py.pg.schema.measures import Measure
@@ -33,30 +34,21 @@ class Pruning(NamedTuple):
         known = [f"({measure.operand}) IS NOT NULL" for measure in measures]
         return f"({' AND '.join([self.beaten, *known])}) {BELOW} true"
 
-    def was_sound(self, running: RunningSkyline, poll: Poll) -> bool:
-        """Did the pruned scan meet the strong rows, or better? If not, the source has changed."""
-        kept = running.deepest_points()
-        for point in self.strong:
-            poll()
-            if not (kept >= point).all(axis=1).any():
-                return False
-        return True
-
 
 def plan_pruning(
-    measures: Sequence[Measure], found: AnyArray, sample: AnyArray, levels: int, poll: Poll
+    measures: Sequence[Measure], found: AnyArray, sample: AnyArray, depth: Depth, poll: Poll
 ) -> Pruning | None:
     """Chooses strong rows from those `found`, by what they drop of a fair sample.
 
     Both hold raw values. Gives None if the strong rows would not pay.
     """
-    sampled = RunningSkyline([measure.criterion for measure in measures], "skip", levels, poll)
+    sampled = RunningSkyline([measure.criterion for measure in measures], "skip", depth, poll)
     sampled.add(found, np.zeros(len(found), np.int8))
     candidates = sampled.deepest_points()
     if not len(candidates):
         return None
     step = math.ceil(sample.size / JUDGING_VALUES)
-    judges = np.ascontiguousarray(sampled.as_points(sample[::step]).T)
+    judges = np.ascontiguousarray(as_points(sample[::step], sampled.criteria).T)
     ordered = np.sort(judges, axis=1)
 
     # To be beaten, a row must be worse in some column: ask that of the one with most values.

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Indices
+from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.running_skyline import Cells, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import cast, identifier
@@ -24,7 +25,7 @@ class Source(ABC):
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
         self.database, self.settings, self.layout = database, settings, layout
-        self.group_handles: list[str] = []  # a row of each group, by group number
+        self.group_handles: list[str] = []  # a row of each cell, by its number
         self.groups_are_ordered = False
         self._group_numbers: dict[str, int] = {}
         self._group_bytes = 0
@@ -50,8 +51,24 @@ class Source(ABC):
         return self.settings.exactly(made)
 
     def group_label(self) -> str:
-        """SQL for text that differs between groups. It can differ within one: 1.0 and 1.00."""
-        return self.settings.exactly(cast(f"ROW({', '.join(self.layout.group_keys)})", "text"))
+        """SQL for text that differs between cells. It can differ within one: 1.0 and 1.00."""
+        return self.settings.exactly(cast(f"ROW({', '.join(self.layout.cell_keys)})", "text"))
+
+    def keeping_pins(self, condition: str) -> str:
+        """A condition that drops rows, but none that "include" may ask for."""
+        return f"({condition} OR {self.layout.pins.likely})" if self.layout.pins else condition
+
+    def take_cells(self, running: RunningSkyline, figures: AnyArray) -> Indices:
+        """From the `Layout.cell_figures` of some rows, gives the numbers of their cells."""
+        cells, *rest = figures.astype(np.int64).T
+        if any(((ranks < 1) | (ranks > len(ranks))).any() for ranks in [cells, *rest[:1]]):
+            raise KregretError("the scan gave more groups than rows")
+        if rest:
+            groups, least, most = (
+                figure[np.unique(cells, return_index=True)[1]] for figure in rest
+            )
+            running.cells = Cells(groups - 1, least, most)
+        return np.asarray(cells - 1)
 
     def number_groups(self, labels: Sequence[str], handles: AnyArray) -> Indices:
         """Numbers labels as they first appear. `handles` has a row for each label."""

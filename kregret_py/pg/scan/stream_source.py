@@ -17,7 +17,7 @@ from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Plan
 
-from .packing import Packing
+from .packing import Packing, matches_of
 from .pruning import Pruning, plan_pruning
 from .source import Source
 
@@ -31,7 +31,7 @@ class StreamSource(Source):
     ) -> None:
         super().__init__(database, settings, layout)
         self._relation, self._plan = relation, plan
-        self._packing = Packing(layout.measures)
+        self._packing = Packing(layout.measures, pins=layout.pins)
 
     @abstractmethod
     def _row_text(self) -> str:
@@ -45,19 +45,21 @@ class StreamSource(Source):
                 values = self._add(running, batch)
                 if number == 0 and len(batch) >= BATCH_ROWS and self._may_restart():
                     measures, poll = self.layout.measures, self.database.poll
-                    if pruning := plan_pruning(measures, values, values, running.deepest, poll):
+                    if pruning := plan_pruning(measures, values, values, running.depth, poll):
                         break
         if pruning is None:
             return
         if self._read_pruned(running, pruning):
-            self.count_query = f"SELECT pg_catalog.count(*) FROM {self._relation.sql}"
+            self.count_query = (
+                f"SELECT pg_catalog.count(*) FROM {self._relation.sql} t WHERE {self.layout.where}"
+            )
         else:
             self._read_again(running, "true")
 
     def _may_restart(self) -> bool:
         must_count = self.layout.item_type is None
         return (
-            not self.layout.group_keys
+            not self.layout.cell_keys
             and not self._plan.is_volatile
             and (self._plan.starts_quickly or self._relation.kind != "view")
             and (self.database.one_snapshot or not must_count)
@@ -71,12 +73,12 @@ class StreamSource(Source):
             condition = pruning.shippable_condition(self.layout.measures)
         try:
             with self.database.savepoint():
-                self._read_again(running, condition)
+                self._read_again(running, self.keeping_pins(condition))
         except DatabaseError as error:
             if error.stops_the_call:
                 raise
             return False
-        return pruning.was_sound(running, self.database.poll)
+        return running.needs_none_beaten_by(pruning.strong)  # or else the source has changed
 
     def _read_again(self, running: RunningSkyline, condition: str) -> None:
         running.clear()
@@ -86,7 +88,7 @@ class StreamSource(Source):
 
     def _rows(self, condition: str) -> str:
         """SQL for the source's rows that meet a condition, as t."""
-        rows = f"{self._relation.sql} t WHERE {condition}"
+        rows = f"{self._relation.sql} t WHERE {self.layout.where} AND {condition}"
         if self.settings.text_is_exact and not self._plan.has_foreign_scan:
             return rows
         # A view works its columns out behind this fence, before any setting is changed.
@@ -96,7 +98,7 @@ class StreamSource(Source):
         )
 
     def _batches(self, condition: str) -> Generator[list[Row], None, None]:
-        label = f", {self.group_label()} AS label" if self.layout.group_keys else ""
+        label = f", {self.group_label()} AS label" if self.layout.cell_keys else ""
         query = f"""
             SELECT {self._packing.sql} AS record,
                    {self.settings.exactly(self._row_text())} AS text{label}
@@ -114,10 +116,10 @@ class StreamSource(Source):
             yield batch
 
     def _add(self, running: RunningSkyline, batch: Sequence[Row]) -> AnyArray:
-        values = self._packing.unpack(b"".join([row["record"] for row in batch]))["values"]
+        records = self._packing.unpack(b"".join([row["record"] for row in batch]))
         texts = np.array([row["text"] for row in batch], object)
         groups = None
-        if self.layout.group_keys:
+        if self.layout.cell_keys:
             groups = self.number_groups([row["label"] for row in batch], texts)
-        running.add(values, texts, groups)
-        return values
+        running.add(records["values"], texts, groups, matches_of(records))
+        return records["values"]

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Indices
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database, Row
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, cast, literal
@@ -17,13 +17,14 @@ from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Part
 
-from .packing import Field, Packing, joined
+from .packing import Field, Packing, joined, matches_of
 from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
 from .pruning import Pruning, plan_pruning
 from .source import Source
 
 BATCH_BYTES = 12 << 20
 MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
+FEW_ROWS = 32_768  # that cost less to read than to prune
 FEWEST_PAGES_TO_PRUNE = 256
 FIRST_SAMPLE_PAGES = 64
 FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
@@ -45,24 +46,27 @@ class TableSource(Source):
         self.whole_row = f"(t.*)::{relation.sql}"
         self._oids = np.array([part.oid for part in parts], np.int64)
         self._pages = np.array([part.pages for part in parts], np.int64)
-        self._packing = Packing(layout.measures, [_CTID, _TABLE] if len(parts) > 1 else [_CTID])
-        self._table, self._known_parts = f"ONLY {relation.sql}", "true"
+        self._packing = Packing(layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins)
+        self._table, self._wanted = f"ONLY {relation.sql}", layout.where
         if self._oids.tolist() != [relation.oid]:
             # Our lock lets a partition be attached during the call, and it must not be half read.
             oids = literal("{" + ",".join(map(str, self._oids.tolist())) + "}", "oid[]")
-            self._table, self._known_parts = relation.sql, f"t.tableoid {EQUALS} ANY ({oids})"
+            self._table = relation.sql
+            self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
 
     def read(self, running: RunningSkyline) -> None:
-        if self.layout.group_keys:
+        if self.layout.where != "true" and self._read_if_few(running):
+            return
+        if self.layout.cell_keys:
             self._read_groups(running)
             return
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
-            pruning, rows_per_page = self._plan_pruning(running.deepest)
+            pruning, rows_per_page = self._plan_pruning(running.depth)
             if pruning:
-                condition = pruning.condition
+                condition = self.keeping_pins(pruning.condition)
                 self.count_query = (
-                    f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._known_parts}"
+                    f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
                 )
                 rows_per_page *= max(pruning.surviving_share, 0.001)
             hoped_pages = int(limit / 2 / rows_per_page)
@@ -73,8 +77,7 @@ class TableSource(Source):
             lambda rows: len(self._packing.unpack(rows[0]["packed"])),
         )
         for (row,) in self._read_ranges(query, hoped_pages):
-            records = self._packing.unpack(row["packed"])
-            running.add(records["values"], self._handles(records))
+            self._add(running, row)
 
     def join_rows(self) -> str:
         table = cast("pg_catalog.split_part(h.handle, ' ', 1)", "oid")
@@ -92,14 +95,14 @@ class TableSource(Source):
             for handle in handles.tolist()
         ]
 
-    def _plan_pruning(self, levels: int) -> tuple[Pruning | None, float]:
+    def _plan_pruning(self, depth: Depth) -> tuple[Pruning | None, float]:
         """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
         measures, poll, pages = self.layout.measures, self.database.poll, int(self._pages.sum())
         sample = self._sample(FIRST_SAMPLE_PAGES, "true")
-        pruning = plan_pruning(measures, sample, sample, levels, poll)
+        pruning = plan_pruning(measures, sample, sample, depth, poll)
         if pruning and pages >= FEWEST_PAGES_TO_SAMPLE_AGAIN:
             stronger = self._sample(6 * math.sqrt(pages), pruning.condition)
-            pruning = plan_pruning(measures, stronger, sample, levels, poll) or pruning
+            pruning = plan_pruning(measures, stronger, sample, depth, poll) or pruning
         return pruning, max(1.0, len(sample) / FIRST_SAMPLE_PAGES)
 
     def _sample(self, pages: float, condition: str) -> AnyArray:
@@ -113,28 +116,54 @@ class TableSource(Source):
 
     def _records(self, clauses: str) -> str:
         return f"""SELECT {self._packing.sql} AS record
-                   FROM {self._table} t {clauses} AND {self._known_parts}"""
+                   FROM {self._table} t {clauses} AND {self._wanted}"""
+
+    def _read_if_few(self, running: RunningSkyline) -> bool:
+        """Tries one query for all that "where" leaves. Unlike ranges, that can use an index."""
+        most = min(FEW_ROWS, self._rows_per_batch())
+        if not self.layout.cell_keys:
+            (row,) = self.database.rows(_packed(f"{self._records('WHERE true')} LIMIT {most}"))
+            if is_few := len(self._packing.unpack(row["packed"])) < most:
+                self._add(running, row)
+            return is_few
+        columns = ", ".join(column.sql for column in self.layout.read_columns)
+        few = f"""(SELECT {columns}, t.ctid, t.tableoid
+                   FROM {self._table} t WHERE {self._wanted} LIMIT {most}) t"""
+        cells = self.database.rows(self._by_cell(few))
+        if (
+            is_few := sum(len(cell["packed"]) for cell in cells)
+            < most * self._packing.dtype.itemsize
+        ):
+            self._add_cells(running, cells)
+        return is_few
+
+    def _add(self, running: RunningSkyline, row: Row) -> None:
+        records = self._packing.unpack(row["packed"])
+        running.add(records["values"], self._handles(records), None, matches_of(records))
+
+    def _by_cell(self, rows: str) -> str:
+        return f"""SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
+                   FROM {rows} GROUP BY {", ".join(self.layout.cell_keys)}"""
 
     def _read_groups(self, running: RunningSkyline) -> None:
         def grouped(pages: str) -> str:
-            return f"""
-                SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
-                FROM {self._table} t WHERE {pages} AND {self._known_parts}
-                GROUP BY {", ".join(self.layout.group_keys)}"""
+            return self._by_cell(f"{self._table} t WHERE {pages} AND {self._wanted}")
 
         # Workers take time to start, so they get more to do.
         batches = 3 if self.settings.workers else 2
         hoped_pages = batches * self._rows_per_batch() // MOST_ROWS_PER_PAGE
-        for groups in self._read_ranges(
-            RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len), hoped_pages
-        ):
-            records = self._packing.unpack(b"".join([group["packed"] for group in groups]))
-            sizes = np.array([len(group["packed"]) for group in groups], int) // records.itemsize
-            handles = self._handles(records)
-            labels = [group["label"] for group in groups]
-            numbers = self.number_groups(labels, handles[sizes.cumsum() - sizes])
-            running.add(records["values"], handles, numbers.repeat(sizes))
-            self.database.poll()
+        query = RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len)
+        for cells in self._read_ranges(query, hoped_pages):
+            self._add_cells(running, cells)
+
+    def _add_cells(self, running: RunningSkyline, cells: Sequence[Row]) -> None:
+        records = self._packing.unpack(b"".join([cell["packed"] for cell in cells]))
+        sizes = np.array([len(cell["packed"]) for cell in cells], int) // records.itemsize
+        handles = self._handles(records)
+        labels = [cell["label"] for cell in cells]
+        numbers = self.number_groups(labels, handles[sizes.cumsum() - sizes])
+        running.add(records["values"], handles, numbers.repeat(sizes), matches_of(records))
+        self.database.poll()
 
     def _read_ranges(self, query: RangeQuery, hoped_pages: int) -> Iterator[Sequence[Row]]:
         return read_ranges(self.database, self._pages, query, hoped_pages, self.settings.workers)

@@ -185,3 +185,16 @@ def _attributes(database: Database, relation_oid: int) -> list[tuple[str, int]]:
         WHERE a.attrelid {EQUALS} {literal(relation_oid, "oid")}
           AND a.attnum OPERATOR(pg_catalog.>) 0 AND NOT a.attisdropped ORDER BY a.attnum""")
     return [(row["attname"], row["atttypid"]) for row in rows]
+
+
+def operator_schema(database: Database, oid: int) -> str:
+    """Where the operators are by which a type is ordered, or else hashed."""
+    rows = database.rows(f"""
+        SELECT n.nspname::pg_catalog.text FROM pg_catalog.pg_opclass c
+        JOIN pg_catalog.pg_amop a ON a.amopfamily {EQUALS} c.opcfamily
+          AND a.amoplefttype {EQUALS} c.opcintype AND a.amoprighttype {EQUALS} c.opcintype
+        JOIN pg_catalog.pg_operator o ON o.oid {EQUALS} a.amopopr
+        JOIN pg_catalog.pg_namespace n ON n.oid {EQUALS} o.oprnamespace
+        WHERE c.opcdefault AND c.opcintype {EQUALS} {literal(oid, "oid")} AND o.oprname {EQUALS} '='
+        ORDER BY c.opcmethod LIMIT 1""")
+    return str(rows[0]["nspname"]) if rows else "pg_catalog"

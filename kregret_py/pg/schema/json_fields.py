@@ -61,7 +61,7 @@ def _column(name: str, kinds: set[str]) -> Column:
     key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
     if kinds <= {"number"}:
         number = f"CASE WHEN {_is(value, 'number')} THEN {cast(value, 'numeric')} END"
-        return Column(name, NUMERIC, number, key)
+        return Column(name, NUMERIC, number, key, json_type=None if kinds else "JSON null")
     if kinds == {"boolean"}:
         truth = f"CASE WHEN {_is(value, 'boolean')} THEN {cast(value, 'bool')} END"
         return Column(name, BOOL, truth, key)

@@ -1,32 +1,35 @@
 """The part that each column of a source plays in a call."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from kregret_py.base.errors import KregretError, UnusableTypeError, shown
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.syntax import cast, identifier
 from kregret_py.request.call import Call
-from kregret_py.request.criteria import Criterion, check_options_fit
+from kregret_py.request.comparison import Comparison, resolve_comparison
 
 from . import catalog
 from .catalog import Column, Shape
-from .measures import KINDS, TEXT, Measure, measure
-from .names import resolve_criteria, resolve_names
+from .columns import SourceColumns
+from .conditions import Pins, QuotaBounds, pins_of, quota_bounds, where_condition
+from .measures import KINDS, TEXT, Measure
 
 ItemType = Literal["row", "jsonb", None]
 
 
 class Layout(NamedTuple):
     shape: Shape
+    comparison: Comparison
     measures: list[Measure]
+    where: str  # SQL that row t must meet to be read at all
+    pins: Pins | None
+    quota: QuotaBounds | None
     group_columns: list[Column]
-    group_keys: list[str]  # SQL to group and to order by
+    cell_columns: list[Column]  # those, and the column of the quotas
+    cell_keys: list[str]  # SQL for each of these to group and to order by
     item_type: ItemType
     item_columns: list[Column] | None  # None for the whole row
-
-    @property
-    def criteria(self) -> list[Criterion]:
-        return [measure.criterion for measure in self.measures]
 
     @property
     def shown_columns(self) -> list[Column]:
@@ -40,31 +43,55 @@ class Layout(NamedTuple):
 
     @property
     def read_columns(self) -> list[Column]:
-        """All that the call reads, in the source's order."""
+        """All that the call reads from a row that meets `where`, in the source's order."""
         read = {measure.column for measure in self.measures}
-        read.update(self.group_columns, self.shown_columns, self.key_columns)
+        read.update(self.cell_columns, self.shown_columns, self.key_columns)
+        read.update(self.pins.columns if self.pins else ())
         return [column for column in self.shape.columns if column in read]
+
+    def cell_figures(self) -> list[str]:
+        """SQL for the rank of row t's cell; under quotas also its group's rank, and its bounds."""
+
+        def rank(keys: list[str]) -> str:
+            return f"pg_catalog.dense_rank() OVER ({'ORDER BY ' if keys else ''}{', '.join(keys)})"
+
+        if not self.quota:
+            return [rank(self.cell_keys)]
+        group_keys = self.cell_keys[: len(self.group_columns)]
+        return [rank(self.cell_keys), rank(group_keys), self.quota.least, self.quota.most]
 
 
 def resolve_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
-    measures = [measure(database, shape, *entry) for entry in resolve_criteria(shape, call.cols)]
-    group_columns = resolve_names(shape, call.group_by, "group_by")
-    item_names = call.options.columns
-    if item_names and item_type == "row":
+    columns, options = SourceColumns(database, shape), call.options
+
+    def named(names: Sequence[str], argument: str) -> list[Column]:
+        return [shape.columns[at] for at in columns.names.several(names, argument)]
+
+    comparison = resolve_comparison(columns, columns.names.directed(call.cols), options)
+    group_columns = named(call.group_by, "group_by")
+    if options.columns and item_type == "row":
         raise KregretError(
             'option "columns" does not apply to typed rows',
             "Select the fields of item that you want, or use the function that returns jsonb.",
         )
-    layout = Layout(
+    quota = options.quotas and quota_bounds(options.quotas, shape, columns)
+    cell_columns = list(dict.fromkeys([*group_columns, quota.column])) if quota else group_columns
+    return Layout(
         shape=shape,
-        measures=measures,
+        comparison=comparison,
+        measures=[
+            Measure(column, kind, criterion)
+            for (column, kind), criterion in zip(columns.compared, comparison.criteria, strict=True)
+        ],
+        where=where_condition(options.where, shape, columns),
+        pins=pins_of(options.include, shape, columns) if options.include else None,
+        quota=quota,
         group_columns=group_columns,
-        group_keys=[_group_key(database, column) for column in group_columns],
+        cell_columns=cell_columns,
+        cell_keys=[_group_key(database, column) for column in cell_columns],
         item_type=item_type,
-        item_columns=resolve_names(shape, item_names, 'option "columns"') if item_names else None,
+        item_columns=named(options.columns, 'option "columns"') if options.columns else None,
     )
-    check_options_fit(layout.criteria, call.options)
-    return layout
 
 
 def _group_key(database: Database, column: Column) -> str:

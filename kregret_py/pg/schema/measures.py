@@ -1,15 +1,15 @@
 """How a column of each usable type is read as double precision, and compared in SQL."""
 
 import math
-import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
 from kregret_py.base.errors import UnusableTypeError, shown
+from kregret_py.front.points import LARGEST, values_no_better
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, cast, identifier, literal
-from kregret_py.request.criteria import Criterion
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, EQUALS, cast, identifier, literal
+from kregret_py.request.criteria import Criterion, Unit
 
 from . import catalog
 from .catalog import Column, Shape
@@ -17,7 +17,6 @@ from .catalog import Column, Shape
 BOOL, TEXT, MONEY, TIMESTAMPTZ, INTERVAL, NUMERIC, JSONB = 16, 25, 790, 1184, 1186, 1700, 3802
 STRINGS = (TEXT, 1042, 1043)
 TIMES_OF_DAY = (1083, 1266)
-LARGEST = sys.float_info.max
 LARGEST_EXACT_INTEGER = 2**53
 
 
@@ -54,7 +53,7 @@ def _date(value: str) -> str:
 class Kind(NamedTuple):
     type_name: str
     as_double: Callable[[str], str]
-    natural_zero: bool = True
+    unit: Unit = "number"
     can_be_infinite: bool = False
     constant_type: str | None = None  # of constants that the column compares with, unconverted
 
@@ -68,10 +67,10 @@ KINDS = {
     NUMERIC: Kind("numeric", _numeric, can_be_infinite=True, constant_type="numeric"),
     MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
     BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
-    INTERVAL: Kind("interval", _length, can_be_infinite=True),
-    1082: Kind("date", _date, natural_zero=False),
-    1114: Kind("timestamp", _seconds, natural_zero=False, can_be_infinite=True),
-    TIMESTAMPTZ: Kind("timestamptz", _seconds, natural_zero=False, can_be_infinite=True),
+    INTERVAL: Kind("interval", _length, "duration", can_be_infinite=True),
+    1082: Kind("date", _date, "date"),
+    1114: Kind("timestamp", _seconds, "date", can_be_infinite=True),
+    TIMESTAMPTZ: Kind("timestamptz", _seconds, "date", can_be_infinite=True),
 }
 
 # to_jsonb spells these types as the session's settings say, which must not decide a tie.
@@ -92,7 +91,13 @@ class Measure(NamedTuple):
 
     @property
     def sql(self) -> str:
-        return self.kind.as_double(self.column.sql)
+        double = self.kind.as_double(self.column.sql)
+        if self.criterion.scale.best is None or self.kind.type_name not in ("numeric", "date"):
+            return double
+        # These two read every infinity as NULL, but a "best" makes the good one usable.
+        good = "-Infinity" if self.criterion.minimize else "Infinity"
+        is_good = f"{self.column.sql} {EQUALS} {literal(good, self.kind.type_name)}"
+        return f"CASE WHEN {is_good} THEN {literal(good, 'float8')} ELSE {double} END"
 
     @property
     def operand(self) -> str:
@@ -101,14 +106,18 @@ class Measure(NamedTuple):
 
     def no_better_than(self, point_value: float) -> str:
         """A condition that holds only where the column, as part of a point, is at most this."""
-        if self.criterion.minimize:
-            return self._compare(AT_LEAST, -point_value, math.ceil)
-        return self._compare(AT_MOST, point_value, math.floor)
+        below, above = values_no_better(point_value, self.criterion)
+        tests = [] if below is None else [self._compare(AT_MOST, below, math.floor)]
+        tests += [] if above is None else [self._compare(AT_LEAST, above, math.ceil)]
+        return f"({' OR '.join(tests) or 'false'})"
 
     def not_infinitely_bad(self) -> str:
-        if self.criterion.minimize:
-            return self._compare(AT_MOST, LARGEST, math.floor)
-        return self._compare(AT_LEAST, -LARGEST, math.ceil)
+        minimize, has_target = self.criterion.minimize, self.criterion.scale.target is not None
+        tests = [self._compare(AT_MOST, LARGEST, math.floor)] if minimize else []
+        tests += (
+            [self._compare(AT_LEAST, -LARGEST, math.ceil)] if has_target or not minimize else []
+        )
+        return " AND ".join(tests)
 
     def _compare(self, operator: str, limit: float, round_inward: Callable[[float], int]) -> str:
         """On the column itself where possible: that is quicker, and postgres_fdw can ship it."""
@@ -120,7 +129,7 @@ class Measure(NamedTuple):
         return f"{self.sql} {operator} {literal(limit, 'float8')}"
 
 
-def measure(database: Database, shape: Shape, column: Column, minimize: bool) -> Measure:
+def kind_of(database: Database, shape: Shape, column: Column) -> Kind:
     kind = KINDS.get(column.type_oid)
     if kind is None:
         base = catalog.base_type(database, column.type_oid)
@@ -131,7 +140,7 @@ def measure(database: Database, shape: Shape, column: Column, minimize: bool) ->
                 _how_to_convert(shape, column),
             )
         kind = _enum_kind(catalog.enum_hashes(database, shape, column))
-    return Measure(column, kind, Criterion(column.name, minimize, kind.natural_zero))
+    return kind
 
 
 def from_text(shape: Shape, column: Column, text: str, settings: Settings) -> str:
@@ -155,16 +164,21 @@ def _enum_kind(hashes: list[int]) -> Kind:
         hashed = f"pg_catalog.hashenumextended(COALESCE({value}, NULL), 0)"
         return _plain(f"pg_catalog.array_position({listed}, {hashed})")
 
-    return Kind("anyenum", position, natural_zero=False)
+    return Kind("anyenum", position, "label")
 
 
 def _how_to_convert(shape: Shape, column: Column) -> str:
     name = identifier(column.name)
     digits = f"NULLIF(regexp_replace({name}, '^[^0-9.+-]+|[$,]|[^0-9]+$', '', 'g'), '')::numeric"
+    scales = shown({"scales": {column.name[:30]: {"order": ["Fair", "Good"]}}})
+    labels = f"List labels worst first, with the options {scales}."
     if column.json_type:
-        return f"Cast it before to_jsonb. For text such as $1,299.00, select: {digits}"
+        return f"{labels} Or cast it before to_jsonb. For text such as $1,299.00, select: {digits}"
     if column.type_oid in STRINGS:
-        lead, number = "Make a number of it in a view. For text such as $1,299.00", digits
+        lead, number = (
+            f"{labels} Or make a number of it in a view. For text such as $1,299.00",
+            digits,
+        )
     elif column.type_oid in TIMES_OF_DAY:
         lead, number = "Make a number of it in a view, as in", f"extract(epoch FROM {name})"
     else:

@@ -86,7 +86,7 @@ def test_every_form_scores_as_its_seconds_do(points, times):
         assert result.regret == pytest.approx(referee.optimum(table, 1))
     raw = kregret(points, 1, method="presgreed", normalize="none", utilities=[[1e-9, 1]])
     assert raw.regret == pytest.approx(referee.regret_at(values[known], [1], [1e-9, 1]))
-    with pytest.raises(KregretError, match='column "0" holds a NULL'):
+    with pytest.raises(KregretError, match=r'column "[0x]" holds a NULL'):
         skyline(points, nulls="error")
 
 
@@ -121,9 +121,9 @@ def test_booleans_with_gaps_and_empty_frames():
     [
         ([[1, date(2020, 1, 1)], [1, 5]], "column 1 .* mixes"),
         ([[timedelta(1)], [5]], "column 0 .* mixes"),
-        (in_polars([time(hour) for hour in range(5)]), "column 0"),
-        (in_pandas(list("abcde")), "column 0"),
-        (np.array([[1j]]), "column 0"),
+        (in_polars([time(hour) for hour in range(5)]), "column [0x]"),
+        (in_pandas(list("abcde")), "column [0x]"),
+        (np.array([[1j]]), "column [0x]"),
         ([[1, 2], [3]], "rows and columns"),
         (pd.Series([1, 2]), "rows and columns"),
         (in_polars(DAYS).lazy(), "rows and columns"),

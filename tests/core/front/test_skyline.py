@@ -38,7 +38,9 @@ def test_levels_of_groups_that_arrive_in_batches(table, deepest, group_count):
     values, minimize = table
     groups = np.random.default_rng(0).integers(0, group_count, len(values))
     criteria = [Criterion(str(j), j in minimize) for j in range(values.shape[1])]
-    running = running_skyline.RunningSkyline(criteria, "skip", deepest, never_cancel)
+    running = running_skyline.RunningSkyline(
+        criteria, "skip", running_skyline.Depth(deepest), never_cancel
+    )
     for number, batch in enumerate(np.array_split(np.arange(len(values)), 5)):
         running.add(values[batch], batch, groups[batch])
         if number % 2:

@@ -127,4 +127,4 @@ def test_rows_outside_the_table_are_refused():
     with pytest.raises(IndexError):
         meter.worst_served(np.array([3]))
     with pytest.raises(IndexError):
-        meter.weights_for(-1)
+        meter.viewer_for(-1)

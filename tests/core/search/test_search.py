@@ -172,7 +172,7 @@ def test_k_beyond_what_the_pool_ranks():
 
 def test_a_pool_that_fills_up_forgets_and_goes_on(monkeypatch):
     values = generators.anticorrelated(2000, 6)
-    monkeypatch.setattr(swaps, "MOST_WEIGHTINGS_PER_ROW", 20)
+    monkeypatch.setattr(swaps, "MOST_VIEWERS_PER_ROW", 20)
     assert kregret(values, 8).regret < 0.9 * kregret(values, 8, method="presgreed").regret
 
 

@@ -6,7 +6,7 @@ pandas and polars are never imported: whoever holds one of their objects has don
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta, timezone
 from typing import Any, Literal, NamedTuple
 
@@ -22,44 +22,53 @@ SECONDS_PER_MONTH = 30 * 86_400  # as SQL compares intervals
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
-class Table(NamedTuple):
-    values: Floats
-    kinds: list[Kind]  # by column
+class Split(NamedTuple):
+    names: list[str]
+    cells: list[AnyArray]  # by column
+    whole: Floats | None = None  # all of them, if they are plain numbers in one array
 
 
-def as_table(points: Any) -> Table:
+def plain(value: Any) -> Any:
+    """Options with NumPy arrays and scalars as the lists and numbers that JSON would hold."""
+    if isinstance(value, Mapping):
+        return {plain(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if not isinstance(value, np.ndarray | np.generic):
+        return value
+    is_time = value.dtype.kind in "mM"  # whose nanoseconds would become whole numbers
+    return (value.astype(f"{value.dtype.char}8[us]") if is_time else value).tolist()
+
+
+def columns_of(points: Any) -> Split:
     columns: Iterable[AnyArray]
+    names = None
     if _is_frame(points, "pandas"):
         shape, columns = points.shape, (_from_pandas(series) for _, series in points.items())
+        names = points.columns
     elif _is_frame(points, "polars"):
         shape, columns = points.shape, map(_from_polars, points.get_columns())
+        names = points.columns
     else:
         points = _as_array(points)
         shape, columns = points.shape, points.T
-        if points.dtype.names and points.ndim == 1:
-            columns = [points[name] for name in points.dtype.names]
+        if (names := points.dtype.names) and points.ndim == 1:
+            columns = [points[name] for name in names]
             shape = (len(points), len(columns))
     if shape == (0,):
-        return Table(np.empty((0, 1)), ["number"])
+        return Split(["0"], [np.empty(0)])
     if len(shape) != 2 or not shape[1]:
         raise KregretError(
             f"points must have rows and columns, not the shape {shape}",
             "Give rows of equal length, and a single column as [[1], [2]].",
         )
     check_column_count(shape[1])
-    if type(points) is np.ndarray and points.dtype.kind in "biuf":  # spares doubles a copy
-        return Table(np.asarray(points, np.float64), ["number"] * shape[1])
-    table = Table(np.empty(shape, order="F"), [])
-    for at, column in enumerate(columns):
-        try:
-            table.values[:, at], kind = _read_column(column)
-        except (TypeError, ValueError, OverflowError) as error:
-            raise KregretError(
-                f"points must be a table of numbers, but column {at} is not: {error}",
-                "Give each column numbers, durations or dates, or leave it out.",
-            ) from None
-        table.kinds.append(kind)
-    return table
+    is_plain = type(points) is np.ndarray and points.dtype.kind in "biuf"  # spares doubles a copy
+    return Split(
+        list(map(str, range(shape[1]) if names is None else names)),
+        list(columns),
+        np.asarray(points, np.float64) if is_plain else None,
+    )
 
 
 def _is_frame(points: object, library: str) -> bool:
@@ -67,7 +76,7 @@ def _is_frame(points: object, library: str) -> bool:
 
 
 def _from_pandas(series: Any) -> AnyArray:
-    if series.dtype.kind in "biuf":
+    if series.dtype.kind in "biuf" and not isinstance(series.dtype, np.dtype):
         return np.asarray(series.to_numpy(np.float64, na_value=np.nan))
     if getattr(series.dtype, "tz", None):
         series = series.dt.tz_convert(None)
@@ -75,7 +84,8 @@ def _from_pandas(series: Any) -> AnyArray:
 
 
 def _from_polars(series: Any) -> AnyArray:
-    return np.asarray((series.cast(float) if series.dtype.is_numeric() else series).to_numpy())
+    is_too_wide = series.dtype.is_decimal() or str(series.dtype).endswith("Int128")
+    return np.asarray((series.cast(float) if is_too_wide else series).to_numpy())
 
 
 def _as_array(points: Any) -> AnyArray:
@@ -89,18 +99,18 @@ def _as_array(points: Any) -> AnyArray:
         raise KregretError(f"points must be a table of numbers: {error}") from None
 
 
-def _read_column(column: AnyArray) -> tuple[Floats, Kind]:
+def read_column(column: AnyArray) -> tuple[Floats, Kind]:
     if isinstance(column, np.ma.MaskedArray):
         values, known = np.full(len(column), np.nan), ~np.ma.getmaskarray(column)
-        values[known], kind = _read_column(column.data[known])
+        values[known], kind = read_column(column.data[known])
         return values, kind
     if column.dtype.kind in "mM":
         return _read_times(column)
     if column.dtype.kind == "c":
         raise TypeError("it is complex")
     if column.dtype != object or set(map(type, column)) <= {bool, int, float, np.float64}:
-        return column.astype(np.float64), "number"
-    cells = list(map(_read_cell, column))
+        return column.astype(np.float64, copy=False), "number"
+    cells = list(map(read_cell, column))
     kinds = {kind for value, kind in cells if not math.isnan(value)}
     if len(kinds) > 1:
         raise TypeError(f"it mixes {' and '.join(f'{kind}s' for kind in sorted(kinds))}")
@@ -116,13 +126,18 @@ def _read_times(times: Any) -> tuple[Any, Kind]:
     return times / np.timedelta64(1, "s"), "duration"
 
 
-def _read_cell(cell: Any) -> tuple[float, Kind]:
+def is_missing(cell: Any) -> bool:
     pandas = sys.modules.get("pandas")
-    if (
+    return (
         cell is None
         or cell is np.ma.masked
-        or (pandas and (cell is pandas.NA or cell is pandas.NaT))
-    ):
+        or (isinstance(cell, float) and math.isnan(cell))
+        or bool(pandas and (cell is pandas.NA or cell is pandas.NaT))
+    )
+
+
+def read_cell(cell: Any) -> tuple[float, Kind]:
+    if is_missing(cell):
         return math.nan, "number"
     if isinstance(cell, np.datetime64 | np.timedelta64):
         return _read_times(cell)

@@ -1,0 +1,45 @@
+"""What a call tells its caller besides its rows: in SQL as a NOTICE, in Python as a warning."""
+
+from typing import NamedTuple
+
+from kregret_py.base.errors import SkippedRowsWarning, UnmatchedIncludeWarning, shown
+from kregret_py.request.options import Options
+
+from .running_skyline import RunningSkyline
+
+MOST_SHOWN = 5
+
+
+class Notice(NamedTuple):
+    message: str
+    detail: str
+    hint: str
+    category: type[UserWarning]
+
+
+def notices_of(running: RunningSkyline, options: Options) -> list[Notice]:
+    notices = []
+    if skipped := running.rows_skipped:
+        notices.append(
+            Notice(
+                f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value",
+                "NULL, NaN and infinite values are missing.",
+                """To keep such rows, pass options => '{"nulls": "worst"}'.""",
+                SkippedRowsWarning,
+            )
+        )
+    unmatched = [
+        shown(entry) for at, entry in enumerate(options.include) if at not in running.matched
+    ]
+    if unmatched:
+        more = f" and {len(unmatched) - MOST_SHOWN} more" if len(unmatched) > MOST_SHOWN else ""
+        listed = ", ".join(unmatched[:MOST_SHOWN]) + more
+        notices.append(
+            Notice(
+                f'option "include" matches no usable row with {listed}',
+                "The list is made without it.",
+                'The row may have been deleted, be left out by "where", or have a missing value.',
+                UnmatchedIncludeWarning,
+            )
+        )
+    return notices

@@ -1,0 +1,165 @@
+"""Compares a column with a user's values. Those are read as its type, and are never SQL."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+
+from kregret_py.base.errors import KregretError, UnusableTypeError, shown
+from kregret_py.pg.link.database import Database, DatabaseError
+from kregret_py.pg.link.syntax import EQUALS, identifier, literal
+from kregret_py.request.checks import Written, as_number
+
+from . import catalog
+from .catalog import Column, Shape
+from .measures import JSONB, KINDS, TIMESTAMPTZ
+
+_TEXT_TYPES = {25: "text", 1043: "text", 1042: "bpchar"}
+_WHOLE = re.compile(r"-?\d{1,18}")
+_JSON_SCALAR = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?|true|false")
+_ISO_TIME = re.compile(r"\d{4}-(0\d|1[0-2])-([0-2]\d|3[01])([T ][\d:.]+(?P<zone>Z|[+-][\d:]+)?)?")
+
+
+class Operand:
+    """Conditions on a column of row t, in forms that indexes, partitions and shards can use."""
+
+    def __init__(self, database: Database, shape: Shape, column: Column, option: str) -> None:
+        self._database, self._shape, self._column, self._option = database, shape, column, option
+        self.sql, self._schema, self._is_array = column.sql, "pg_catalog", False
+        self._kind, self._has_equality = KINDS.get(column.type_oid), True
+        self._tried: set[str] = set()
+        self._is_json = column.type_oid == JSONB or column.json_type is not None
+        if shape.row_type is None and self._is_json:
+            self.sql = column.key_sql
+        elif not (self._kind or self._is_json or column.type_oid in _TEXT_TYPES):
+            base = catalog.base_type(database, column.type_oid)
+            self._has_equality = bool(catalog.comparisons(database, base.oid))
+            self._schema = identifier(catalog.operator_schema(database, base.oid))
+            self._is_array = bool(base.element_oid)
+            if column.is_domain and base.kind == "e":  # no operator of enums takes a domain
+                self.sql = f"COALESCE({column.sql}, NULL)"
+
+    def is_one_of(self, values: Sequence[object]) -> str:
+        """None is NULL."""
+        tests = [f"{self.sql} IS NULL"] if any(value is None for value in values) else []
+        typed = [value for value in values if value is not None and not self._needs_json(value)]
+        tests += [self._equals_as_json(v) for v in values if v is not None and self._needs_json(v)]
+        constants, equals = self.constants(typed), f"OPERATOR({self._schema}.=)"
+        if len(constants) > 1 and not self._is_array:
+            tests.append(f"{self.sql} {equals} ANY (ARRAY[{', '.join(constants)}])")
+        else:
+            tests += [f"{self.sql} {equals} {constant}" for constant in constants]
+        return f"({' OR '.join(tests) or 'false'})"
+
+    def is_within(self, low: object, high: object) -> str:
+        self._require_equality()
+        bounds = {sign: bound for sign, bound in ((">=", low), ("<=", high)) if bound is not None}
+        tests = [
+            f"{self.sql} OPERATOR({self._schema}.{sign}) {constant}"
+            for sign, constant in zip(bounds, self.constants([*bounds.values()]), strict=True)
+        ]
+        return f"({' AND '.join(tests) or 'true'})"
+
+    def places_in(self, order: Sequence[object]) -> str:
+        """SQL for a value's place in this order, in which {} stands for the value."""
+        self._require_equality()
+        constants = [text.replace("{", "{{").replace("}", "}}") for text in self.constants(order)]
+        if not self._is_array:
+            return (
+                f"pg_catalog.array_position(ARRAY[{', '.join(constants)}], COALESCE({{0}}, NULL))"
+            )
+        cases = (f"WHEN {{0}} {EQUALS} {text} THEN {at}" for at, text in enumerate(constants, 1))
+        return f"CASE {' '.join(cases)} END"
+
+    def values_named(self, key: object) -> list[object]:
+        """Those that a key of a JSON object can stand for."""
+        values: list[object] = [None] if key in ("null", None) else []
+        if key is not None and (
+            key != "null" or self._column.type_oid in _TEXT_TYPES or self._is_json
+        ):
+            values.append(key)
+        if self._is_json and isinstance(key, str) and _JSON_SCALAR.fullmatch(key):
+            values.append(json.loads(key))
+        return values
+
+    def constants(self, values: Sequence[object]) -> list[str]:
+        """The server tries those that might not be of the column's type."""
+        constants = [self._constant(value) for value in values]
+        pairs = zip(constants, values, strict=True)
+        doubtful = [sql for sql, v in pairs if not (self._is_safe(v) or sql in self._tried)]
+        if doubtful:
+            self._tried.update(doubtful)
+            query = f"SELECT FROM (VALUES ({'), ('.join(doubtful)})) v LIMIT 0"
+            try:
+                with self._database.savepoint():
+                    self._database.rows(query)
+            except DatabaseError as error:
+                if error.stops_the_call or not error.sqlstate.startswith(("22", "42601", "0A")):
+                    raise
+                raise self.refusal(str(error)) from None
+        return constants
+
+    def refusal(self, reason: str) -> KregretError:
+        return KregretError(
+            f'option "{self._option}" holds a value that column {shown(self._column.name)} '
+            f"cannot hold: {reason}",
+            'Write it as to_jsonb does, such as 4.5, "Paris", true or "2026-01-31".',
+        )
+
+    def _constant(self, value: object) -> str:
+        if self._is_json:
+            return literal(json.dumps(value, default=as_text, ensure_ascii=False), "jsonb")
+        if isinstance(value, Mapping | list | tuple) or "\0" in (text := as_text(value)):
+            raise self.refusal(shown(value))
+        oid = self._column.type_oid
+        if self._kind and self._kind.constant_type == "int8":
+            return literal(text, "int8" if _WHOLE.fullmatch(text) else "numeric")
+        if self._shape.row_type is None and oid == TIMESTAMPTZ:  # as its fields are read
+            iso = _ISO_TIME.fullmatch(text)
+            if iso and not iso["zone"]:
+                return f"pg_catalog.timezone({literal('UTC')}, {literal(text, 'timestamp')})"
+        if self._kind or oid in _TEXT_TYPES:
+            return literal(text, self._kind.type_name if self._kind else _TEXT_TYPES[oid])
+        # The branch that is never taken gives the text its type, which may have no name for us.
+        typed = f"(NULL::{self._shape.row_type}).{identifier(self._column.name)}"
+        return f"CASE WHEN false THEN {typed} ELSE {literal(text).rpartition('::')[0]} END"
+
+    def _is_safe(self, value: object) -> bool:
+        if self._column.type_oid in _TEXT_TYPES or self._is_json:
+            return True
+        is_number = self._kind is not None and self._kind.constant_type is not None
+        return (
+            is_number
+            and (value == 0 or 1e-30 < abs(as_number(value)) < 1e30)
+            and value is not False
+        )
+
+    def _needs_json(self, value: object) -> bool:
+        if self._shape.row_type is None and self._column.type_oid == TIMESTAMPTZ:
+            return not _ISO_TIME.fullmatch(as_text(value))  # a code that only looks like a date
+        is_nested = isinstance(value, Mapping | list | tuple)
+        is_simple = bool(self._kind) or self._column.type_oid in _TEXT_TYPES
+        return not self._is_json and ((is_nested and not is_simple) or not self._has_equality)
+
+    def _equals_as_json(self, value: object) -> str:
+        text = json.dumps(value, default=as_text, ensure_ascii=False)
+        return f"pg_catalog.to_jsonb({self._column.key_sql}) {EQUALS} {literal(text, 'jsonb')}"
+
+    def _require_equality(self) -> None:
+        if not self._has_equality:
+            raise UnusableTypeError(
+                f'option "{self._option}" cannot compare column {shown(self._column.name)}: '
+                "its type has no equality",
+                "Cast it to text in a view.",
+            )
+
+
+def as_text(value: object) -> str:
+    """What the server reads as this value."""
+    if isinstance(value, Written):
+        return value.text
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()} seconds"
+    return value.isoformat() if isinstance(value, date | datetime | time) else str(value)

@@ -1,0 +1,96 @@
+"""The weightings that "weights", "importance" and "prefer" allow: those with walls @ v <= 0."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Poll
+from kregret_py.base.errors import KregretError
+from kregret_py.front.points import as_points
+from kregret_py.front.utilities import UtilityScale
+from kregret_py.kernels import regret_lp
+from kregret_py.request.comparison import Comparison
+
+from . import highs
+
+WIDENING = 1e-11  # so that an exact share, or shares that sum to 1 but for rounding, leave room
+MOST_NAMED = 6
+
+
+class Cone:
+    def __init__(self, walls: Floats, poll: Poll) -> None:
+        sizes = np.abs(walls).max(axis=1, keepdims=True)
+        binding = walls.max(axis=1) > 0
+        self.walls: Floats = walls[binding] / sizes[binding] - WIDENING
+        self.width, self._poll = walls.shape[1], poll
+        # The most that -wall @ v can be where v sums to 1: for each v >= 0, and then each wall.
+        self._depths = np.append(np.ones(self.width), np.maximum(-self.walls.min(axis=1), 0))
+        self._flat = self.meter(np.ones((1, self.width)))
+        self._flat.add(np.ones(self.width))
+
+    def meter(self, points: Floats) -> regret_lp.LinearRegret:
+        fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
+        return regret_lp.LinearRegret(points, self._poll, fallback, self.walls, self._depths)
+
+    def is_empty(self) -> bool:
+        return self._flat.lead_of(np.ones(self.width))[0] < 0.5
+
+    def highest(self, direction: Floats) -> tuple[float, Floats]:
+        """The most that direction @ v is among those that sum to 1, and a corner where it is."""
+        lift = np.abs(direction).max() or 1.0  # the LP takes no negative values
+        lead, corner = self._flat.lead_of(direction / lift + 2)
+        return (lead - 2) * lift, corner
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Not all, which can be thousands: those where each weight is highest, and lowest."""
+        directions = np.concatenate([np.eye(self.width), -np.eye(self.width)])
+        return np.array([self.highest(direction)[1] for direction in directions])
+
+    def measure_depths(self) -> None:
+        """Takes an LP for each wall, and lets later meters rule out more rows unsolved."""
+        walls = [self.highest(-wall)[0] for wall in self.walls]
+        self._depths = np.append(self.corners.max(axis=0), np.maximum(walls, 0)) + 1e-9
+
+    def allows(self, weightings: Floats) -> np.ndarray:
+        sums = weightings.sum(axis=1, keepdims=True)
+        return np.asarray((weightings @ self.walls.T <= 1e-9 * sums).all(axis=1))
+
+
+def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
+    """Over the scale's inner weightings."""
+    narrowing = comparison.narrowing
+    if narrowing is None:
+        return Cone(np.empty((0, scale.width)), poll)
+    points = as_points(narrowing.pairs, comparison.criteria)
+    missing = ~np.isfinite(points)
+    if missing.any() and comparison.options.nulls != "worst":
+        raise KregretError(
+            f'option "prefer" has a missing value in pair {missing.any(axis=1).argmax() // 2 + 1}',
+            'Give both rows a value for each of cols, or use "nulls": "worst".',
+        )
+    points[missing] = -np.inf
+    utilities = scale.utilities(points)
+    walls = np.concatenate([scale.inner_walls(narrowing.walls), utilities[1::2] - utilities[::2]])
+    return checked_cone(walls, narrowing.entries, poll)
+
+
+def checked_cone(walls: Floats, entries: list[str], poll: Poll) -> Cone:
+    """If no weighting is left, names entries that conflict, none of which can be spared."""
+    cone = Cone(walls, poll)
+    if not cone.is_empty():
+        return cone
+    owners, conflict = np.array(entries[: len(walls)]), list(dict.fromkeys(entries[: len(walls)]))
+    step = len(conflict)
+    while step := step // 2:
+        for part in [conflict[first : first + step] for first in range(0, len(conflict), step)]:
+            poll()
+            rest = [entry for entry in conflict if entry not in part]
+            if Cone(walls[np.isin(owners, rest)], poll).is_empty():
+                conflict = rest
+    more = f", and {len(conflict) - MOST_NAMED} more" if len(conflict) > MOST_NAMED else ""
+    raise KregretError(
+        f"no weighting is left by {' with '.join(conflict[:MOST_NAMED])}{more}",
+        "Loosen or leave out one of these. The weights of all of cols sum to 1, so this works "
+        'for two or more columns: {"weights": {"price": [0.3, 0.6]}}.',
+    )

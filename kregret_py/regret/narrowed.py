@@ -1,0 +1,97 @@
+"""Viewers whose weightings lie in a cone, and the rows of a skyline that matter to them."""
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Indices, Poll
+
+from .cone import Cone
+from .linear import WeightedSums
+from .viewers import TIE, Meter, Viewers
+from .weightings import scattered
+
+ROWS_PER_DEPTH = 16  # with fewer rows for each wall, measuring the depths does not pay
+MORE_CORNERS = 4  # for each column, in a sample
+
+
+class NarrowedWeightings(WeightedSums):
+    def __init__(self, points: Floats, cone: Cone, poll: Poll, *, is_new: bool = True) -> None:
+        super().__init__(points, poll)
+        self.cone = cone
+        if is_new and len(points) >= ROWS_PER_DEPTH * (len(cone.walls) + self.width):
+            cone.measure_depths()
+
+    def meter(self) -> Meter:
+        return self.cone.meter(self.points)
+
+    def first_row(self) -> int:
+        """The favourite of whoever weighs the first column most."""
+        scores = self.points @ self.cone.corners[0]
+        return int((scores >= scores.max() - TIE).argmax())
+
+    def sample(self, count: int, seed: int) -> Floats:
+        """Corners of the cone, then lopsided mixes of those."""
+        directions = scattered(min(count, MORE_CORNERS * self.width), self.width, seed)
+        corners = np.array([*self.cone.corners, *(self.cone.highest(d)[1] for d in directions)])
+        corners = corners[np.unique(corners.round(9), axis=0, return_index=True)[1]]
+        mixes = np.log(scattered(count, len(corners), seed)) ** 4
+        return np.concatenate([corners, mixes @ corners])
+
+    def rounded(self) -> Viewers:
+        return NarrowedWeightings(self._rounded(self.points), self.cone, self.poll, is_new=False)
+
+
+def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
+    """Those that no other row matches at every allowed weighting and beats at one.
+
+    Rows are taken best first at the mean of some corners, and only the rows kept so far, that are
+    no worse at any of those corners, need an LP (after Ciaccia and Martinenghi 2017).
+    """
+
+    def is_matched(row: int, rivals: Indices) -> bool:
+        while len(rivals):
+            lead, weighting = cone.highest(utilities[row] - utilities[rivals[0]])
+            if lead <= TIE < cone.highest(utilities[rivals[0]] - utilities[row])[0]:
+                return True
+            poll()
+            rivals = rivals[1:][
+                utilities[rivals[1:]] @ weighting >= utilities[row] @ weighting - TIE
+            ]
+        return False
+
+    scores = utilities @ np.unique(cone.corners, axis=0).T
+    means = scores.mean(axis=1)
+    order = (-means).argsort(kind="stable")
+    tie_ends = (-means[order]).searchsorted(TIE - means[order], "right")
+    kept, kept_scores, count = np.empty_like(order), np.empty_like(scores.T, order="C"), 0
+    for place, row in enumerate(order.tolist()):
+        poll()
+        floor, later = scores[row] - TIE, order[place + 1 : tie_ends[place]]
+        rivals = kept[:count][(kept_scores[:, :count] >= floor[:, np.newaxis]).all(axis=0)]
+        if not is_matched(row, np.append(rivals, later[(scores[later] >= floor).all(axis=1)])):
+            kept[count], kept_scores[:, count] = row, scores[row]
+            count += 1
+    return np.sort(kept[:count])
+
+
+def favourite_rows(utilities: Floats, rows: Indices, cone: Cone, poll: Poll) -> Indices:
+    """Those of `rows` that are best at some allowed weighting, alone or with others.
+
+    A row is held against the favourites known so far, and where it leads those, the real favourite
+    joins them (Clarkson 1994).
+    """
+    points, meter, is_favourite = utilities[rows], cone.meter(utilities), np.zeros(len(rows), bool)
+    if not (cone.corners @ points.T).any():  # no row is worth anything, so all tie
+        return rows
+    for at, point in enumerate(points):
+        while not is_favourite[at]:
+            poll()
+            lead, weighting = meter.lead_of(point)
+            if lead < 1 - TIE:
+                break
+            scores = points @ weighting
+            best = int(scores.argmax())
+            if is_favourite[best] or scores[at] >= scores[best] * (1 - TIE):
+                best = at
+            is_favourite[best] = True
+            meter.add(points[best])
+    return rows[is_favourite]

@@ -1,0 +1,89 @@
+"""Finds the columns that `cols`, `group_by` and options name."""
+
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from kregret_py.base.errors import AmbiguousColumnError, KregretError, UnknownColumnError, shown
+
+from .checks import Name
+
+_DIRECTED = re.compile(r'(.*\S)(?:\s+|(?<="))(min|max)', re.IGNORECASE | re.DOTALL)
+_QUOTED = re.compile(r'"((?:[^"]|"")+)"', re.DOTALL)
+_FOLD_ASCII = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
+_LONGEST_ENTRY_TO_MATCH = 1000
+
+
+class Names:
+    """A source's column names. A column is found as its place among them."""
+
+    def __init__(self, source: str, names: Sequence[str], *, numbered: bool = False) -> None:
+        """The columns of an array are `numbered`: their places name them too."""
+        self._source, self.all, self._numbered = source, names, numbered
+        self._places = {name: at for at, name in enumerate(names)}
+
+    def directed(self, entries: Sequence[str]) -> list[tuple[int, str | None]]:
+        """The column of each entry of `cols`, with its "min" or "max" if it has one."""
+        resolved = [self._directed(entry) for entry in entries]
+        self._refuse_repeats([column for column, _ in resolved], "cols")
+        return resolved
+
+    def several(self, names: Sequence[Name], argument: str) -> list[int]:
+        columns = [self.one(name) for name in names]
+        self._refuse_repeats(columns, argument)
+        return columns
+
+    def one(self, name: Name) -> int:
+        column = self.find(name)
+        return self._unknown(str(name)) if column is None else column
+
+    def find(self, name: Name) -> int | None:
+        """Looks a name up as written, then as an SQL identifier, then ignoring case."""
+        if self._numbered and not isinstance(name, str):
+            return int(name) if 0 <= name < len(self.all) else None
+        name = str(name)
+        if name in self._places:
+            return self._places[name]
+        quoted = _QUOTED.fullmatch(name.strip())
+        bare = quoted[1].replace('""', '"') if quoted else name.strip()
+        for spelling in (bare if quoted else bare.translate(_FOLD_ASCII), bare):
+            if spelling in self._places:
+                return self._places[spelling]
+        matches = [known for known in self.all if known.strip().casefold() == bare.casefold()]
+        if len(matches) > 1:
+            raise AmbiguousColumnError(
+                f"column name {shown(name)} is ambiguous in {self._source}",
+                f"Write it exactly as one of {', '.join(map(shown, matches))}.",
+            )
+        return self._places[matches[0]] if matches else None
+
+    def _directed(self, entry: str) -> tuple[int, str | None]:
+        """The whole entry is tried as a name first, since a column may be called "temp max"."""
+        if (column := self.find(entry)) is not None:
+            return column, None
+        if len(entry) <= _LONGEST_ENTRY_TO_MATCH and (match := _DIRECTED.fullmatch(entry.strip())):
+            return self.one(match[1]), match[2].lower()
+        return self.one(entry), None
+
+    def _unknown(self, name: str) -> NoReturn:
+        from difflib import get_close_matches
+
+        names = {known.casefold(): known for known in self.all}
+        wanted = name[:_LONGEST_ENTRY_TO_MATCH].casefold()
+        *words, last = wanted.split() or [""]
+        hint = None
+        if last in ("asc", "desc") and " ".join(words) in names:
+            hint = 'A column name may be followed by "min" or "max".'
+        elif nearest := get_close_matches(wanted, names, n=1, cutoff=0):
+            hint = f"The nearest name is {shown(names[nearest[0]])}."
+        raise UnknownColumnError(f"column {shown(name)} does not exist in {self._source}", hint)
+
+    def _refuse_repeats(self, columns: Sequence[int], argument: str) -> None:
+        seen = set()
+        for column in columns:
+            if column in seen:
+                raise KregretError(
+                    f"column {shown(self.all[column])} is listed twice in {argument}",
+                    "List it once.",
+                )
+            seen.add(column)
