@@ -16,7 +16,7 @@ def check() -> list[tuple[str, str, bool]]:
         ("package directory", directory, os.access(directory, os.R_OK | os.X_OK)),
     ]
     try:
-        findings: list[tuple[str, str, bool]] = load("kregret_py.pg.health").findings()
+        findings: list[tuple[str, str, bool]] = load("kregret_py.health").findings()
     except LoadError as error:
         return [*rows, ("package", error.args[0], False)]
     return rows + findings

@@ -27,7 +27,8 @@ FORMS = [
 
 def load(db, values, labels, halves):
     db.execute("""
-        CREATE TABLE t (id int PRIMARY KEY, a float8, "B b" numeric, c float8, label text, half int);
+        CREATE TABLE t (
+          id int PRIMARY KEY, a float8, "B b" numeric, c float8, label text, half int);
         CREATE VIEW v AS TABLE t; CREATE VIEW odd AS SELECT *, ARRAY[id] AS list FROM t""")
     with db.cursor().copy("COPY t FROM STDIN") as copy:
         for number, row in enumerate(zip(*values.T.tolist(), labels, halves, strict=True)):
