@@ -14,9 +14,11 @@ from kregret_py.search.ties import ranked_with_ties_settled
 from .presgreed import presgreed
 from .sizing import measured
 
-LEAST_WORK = 800_000
+LEAST_WORK = 2_000_000
 MOST_WORK = 2e9
-FEWEST_EVALUATIONS = 10  # with fewer, the search seldom passes the rows that it starts from
+WIDE = 6  # in more columns, LPs are dear, and good sets are hard to find
+WIDE_EVALUATIONS = 22
+FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -40,7 +42,7 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy
     coarse = CoarseProblem(problem)
-    search = SwapSearch(coarse, start)
+    search = SwapSearch(coarse, start, is_hasty=not thorough and problem.request.max_regret is None)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         _shed_rows(problem, search, target, coarse.margin, budget / 2)
@@ -72,7 +74,8 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     load = problem.utilities.size * len(search.rows)
     budget = LEAST_WORK + min(12 * load**1.25, 1.2e8 + 20 * load)
     # So far the search has evaluated one set, which in many columns costs far more than the load.
-    budget = min(max(budget, FEWEST_EVALUATIONS * search.work), MOST_WORK)
+    evaluations = WIDE_EVALUATIONS if problem.viewers.width > WIDE else FEWEST_EVALUATIONS
+    budget = min(max(budget, evaluations * search.work), MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
     return budget * problem.request.options.effort

@@ -31,9 +31,6 @@ class WeightedSums(Viewers):
     def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
         return viewers @ self.points[rows].T
 
-    def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
-        return kernels.minimax.worst_left(self.points[rows], viewers, regrets, self.poll)
-
     def extremes(self) -> Floats:
         return np.empty((0, self.width))
 

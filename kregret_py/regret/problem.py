@@ -58,7 +58,7 @@ class Shortlist:
         self.rows: list[int] = []
         self.measured: dict[int, WorstServed] = {}  # by length of prefix
         self.problem = problem
-        self._meter = problem.viewers.meter()
+        self.meter = problem.viewers.meter()
         self._lps_counted = 0
         for row in () if starts_empty else problem.rules.pinned:
             self.add(row)
@@ -67,14 +67,17 @@ class Shortlist:
     def of(cls, problem: Problem, rows: Iterable[int]) -> "Shortlist":
         """These rows in this order, less those that it turns out not to need."""
         shortlist = cls(problem)
-        for row in rows:
-            if shortlist.wants(row):
-                shortlist.add(row)
+        shortlist.take(rows)
         return shortlist
+
+    def take(self, rows: Iterable[int]) -> None:
+        for row in rows:
+            if self.wants(row):
+                self.add(row)
 
     def add(self, row: int) -> None:
         self.rows.append(row)
-        self._meter.add(self.problem.utilities[row])
+        self.meter.add(self.problem.utilities[row])
 
     def worst_served(self) -> WorstServed:
         """Of all rows. Its regret is the shortlist's maximum regret ratio."""
@@ -83,7 +86,7 @@ class Shortlist:
         return self.measured[len(self.rows)]
 
     def worst_served_among(self, candidates: Indices | None) -> WorstServed:
-        row, regret = self._meter.worst_served(candidates)
+        row, regret = self.meter.worst_served(candidates)
         self._count_lps()
         return WorstServed(row if row >= 0 else None, regret)
 
@@ -112,16 +115,16 @@ class Shortlist:
 
     def viewer_for(self, row: int) -> Floats:
         """The viewer for whom a row does best against the shortlist."""
-        viewer = self._meter.viewer_for(row)
+        viewer = self.meter.viewer_for(row)
         self._count_lps()
         return viewer
 
     def best_for(self) -> Floats | None:
         """For each chosen row, the weighting at which it does best against the others."""
-        weights = self.problem.viewers.best_for(self._meter)
+        weights = self.problem.viewers.best_for(self.meter)
         self._count_lps()
         return weights
 
     def _count_lps(self) -> None:
-        self.problem.lp_count += self._meter.lp_count - self._lps_counted
-        self._lps_counted = self._meter.lp_count
+        self.problem.lp_count += self.meter.lp_count - self._lps_counted
+        self._lps_counted = self.meter.lp_count

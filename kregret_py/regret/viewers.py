@@ -3,9 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Protocol
 
-import numpy as np
-
-from kregret_py.base.arrays import Floats, Indices, Poll, slices
+from kregret_py.base.arrays import Floats, Indices, Poll
 from kregret_py.kernels import regret_lp
 
 if TYPE_CHECKING:
@@ -72,22 +70,6 @@ class Viewers(ABC):
         Viewers who have no weightings give None.
         """
         return None
-
-    def worst_left(self, rows: Indices, viewers: Floats, regrets: Floats) -> Floats:
-        """For each row, the highest of these viewers' `regrets` that choosing it would leave.
-
-        The viewers are scaled so that their favourites score 1.
-        """
-        worst_first = np.negative(regrets).argsort(kind="stable")
-        left, open_places = np.zeros(len(rows)), np.arange(len(rows))
-        for part in slices(len(viewers), 16 * len(rows), self.poll):
-            some = worst_first[part]
-            open_places = open_places[left[open_places] < regrets[some[0]]]
-            lacking = 1 - self.scores(viewers[some], rows[open_places]).T
-            left[open_places] = np.maximum(
-                left[open_places], np.minimum(lacking, regrets[some]).max(axis=1)
-            )
-        return left
 
     @abstractmethod
     def extremes(self) -> Floats:

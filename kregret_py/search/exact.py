@@ -1,9 +1,13 @@
-"""The optimum where it is cheap: for one row, and for one or two columns."""
+"""The optimum where it is cheap: for one row, for a small skyline, and for one or two columns."""
+
+import math
+from typing import cast
 
 import numpy as np
 
+from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Indices, take
-from kregret_py.kernels import dominance, intervals
+from kregret_py.kernels import dominance, regret_lp
 from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
@@ -11,6 +15,9 @@ from kregret_py.regret.viewers import TIE
 from .ranking import MOST_VIEWERS
 from .ties import ranked_with_ties_settled
 
+MOST_SMALL_ROWS = 64
+MOST_SMALL_SETS = 1e8
+SMALL_WORK = 400_000
 PRECISION = 2.0**-33  # of the bisection
 
 
@@ -18,6 +25,8 @@ def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
     if problem.rules.apply or not isinstance(problem.viewers, AllWeightings):
         return None
+    if problem.k > 1 and problem.request.max_regret is None and (small := _small_skyline(problem)):
+        return small
     if problem.utilities.shape[1] == 2 and problem.k > 1:
         return _two_columns(problem)
     # A single row's regret is what it lacks in its weakest column.
@@ -31,9 +40,27 @@ def solve_exactly(problem: Problem) -> Shortlist | None:
     return shortlist
 
 
+def _small_skyline(problem: Problem) -> Shortlist | None:
+    count = len(problem.utilities)
+    if count > MOST_SMALL_ROWS or math.comb(count, min(problem.k, count)) > MOST_SMALL_SETS:
+        return None
+    shortlist = Shortlist(problem)
+    rows = cast(regret_lp.LinearRegret, shortlist.meter).best_small_set(problem.k, SMALL_WORK)
+    if rows is None:
+        return None
+    for row in rows:
+        shortlist.add(row)
+        if shortlist.worst_served().row is None:
+            break
+    problem.lower_bound = max(0.0, shortlist.worst_served().regret - TIE)
+    return shortlist
+
+
 def _two_columns(problem: Problem) -> Shortlist:
     front = _front(problem.utilities, problem)
-    cover = intervals.IntervalCover(take(problem.utilities, front, problem.poll), problem.poll)
+    cover = kernels.intervals.IntervalCover(
+        take(problem.utilities, front, problem.poll), problem.poll
+    )
     enough = (problem.request.max_regret or 0) + TIE / 2
     rows, too_low = cover.fewest_rows(enough, problem.k), 0.0
     if rows is None or problem.request.max_regret:

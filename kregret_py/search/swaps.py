@@ -15,23 +15,28 @@ from kregret_py.regret.linear import AllWeightings
 
 from .coarse import FINEST_REGRET, CoarseProblem
 
-FIRST_STEP = 0.3  # from the best regret to the next target, as a share of it
+FIRST_STEP = 0.45  # from the best regret to the next target, as a share of it
 FINEST_STEP = 0.002
-PROMISING = 0.5  # how far from the target to the best so far a set may seem, to be evaluated
+LAST_STEP = 0.03  # below this, any gain at all is the target
+PROMISING = 0.6  # how far from the target to the best so far a set may seem, to be evaluated
 PATIENCE = 4  # swaps for each chosen row, before a target is given up
-FEWEST_CANDIDATES = 400
+FEWEST_CANDIDATES = 256
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 10
 MOST_VIEWERS_PER_ROW = 400
 MOST_VIEWERS = 16_384
 ROUND_WORK = 20_000  # what the Python of one round costs
-EXACT_SHARE = 0.15  # of the budget that is left, for one try of branch and bound
+EXACT_SHARE = 0.03  # of the budget that is left, for one try of branch and bound
+LAST_EXACT_SHARE = 0.5  # the same, for the try that would prove the rows optimal
+NEAR = 0.96  # a row that never had this share of a favourite's score is taken to be none
 
 
 class SwapSearch:
     """`rows` are the best so far, the pinned first. Work is in the kernels' units."""
 
-    def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
+    def __init__(self, coarse: CoarseProblem, rows: list[int], *, is_hasty: bool) -> None:
+        """A hasty search spares the LPs of unlikely rows, and so may think its regret too low."""
+        self._is_hasty = is_hasty and len(coarse.points) > 2 * FEWEST_CANDIDATES
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         capacity = min(MOST_VIEWERS_PER_ROW * (len(rows) + 1), MOST_VIEWERS)
         self._pool = cover_search.CoverSearch(
@@ -40,6 +45,7 @@ class SwapSearch:
         self._candidate_count = max(FEWEST_CANDIDATES, 4 * len(rows))
         self._patience = PATIENCE * (len(rows) + 4)
         self._own_work, self._exact_budget_tried = 0, 0.0
+        self._exact_share = EXACT_SHARE
         self._proven: dict[int, float] = {}  # by size: no set has less regret
         self.rows: Indices = np.array(rows, np.int64)
         self._meter.start_over(self.rows)
@@ -68,18 +74,18 @@ class SwapSearch:
 
     def lower_regret(self, budget: float, enough: float = 0.0) -> bool:
         """Bisects the target. Returns whether trying harder might help."""
-        out_of_reach, last_step = max(enough, self.lower_bound), 2 * self._coarse.margin
+        out_of_reach = max(enough, self.lower_bound)
         while self.work < budget and self.regret > max(enough, FINEST_REGRET):
             if self.is_optimal:
                 break
             if out_of_reach >= self.regret:  # giving up proved nothing
                 out_of_reach = self.regret * (1 - 16 * FINEST_STEP)
             target = max(self.regret * (1 - FIRST_STEP), (self.regret + out_of_reach) / 2)
-            is_last = target > self.regret * (1 - FINEST_STEP / 2)
-            if is_last or 0 < out_of_reach <= self.lower_bound + last_step + 1e-12:
-                target = self.regret - last_step
+            if is_last := target > self.regret * (1 - LAST_STEP):
+                target = self.regret - 2 * self._coarse.margin
+            self._exact_share = LAST_EXACT_SHARE if is_last else EXACT_SHARE
             if not self._reach(target, self.rows, self.regret, budget):
-                if target == self.regret - last_step:
+                if is_last:
                     return not self.is_optimal
                 out_of_reach = target
         return False
@@ -119,24 +125,36 @@ class SwapSearch:
             self._own_work += ROUND_WORK
             rows = self._pool.rows()
             self._meter.start_over(rows)
-            # Rows that have been someone's favourite are few, and expose most sets on their own.
-            favourites = (self._pool.nearness > 1.5).nonzero()[0]
-            if self._add_failures(target, favourites) >= target + PROMISING * (acceptable - target):
+            if self._is_exposed(target, target + PROMISING * (acceptable - target)):
                 continue
-            self._add_failures(target)
-            regret = self._meter.worst_served()[1]
+            among = None
+            if self._is_hasty and self._meter.lp_count:
+                among = (self._pool.nearness > NEAR).nonzero()[0]
+            self._add_failures(target, among)
+            regret = self._meter.worst_served(among)[1]
             if regret < acceptable:
                 self.rows, self.regret, acceptable = rows, regret, regret
             if regret < target:
                 return True
         return False
 
+    def _is_exposed(self, target: float, regret: float) -> bool:
+        """Where each row costs an LP, the pool's own favourites show up most sets far sooner."""
+        if not self._meter.lp_count:
+            return False
+        suspects, few = self._pool.suspects(), 16 + 2 * len(self.rows)
+        parts = (suspects[:few], suspects[few:]) if len(suspects) > 2 * few else (suspects,)
+        return any(self._add_failures(target, part) >= regret for part in parts)
+
     def _cover(self, target: float, budget: float) -> bool:
-        """Makes the pool's rows cover it, if it can."""
-        if self._pool.cover(self._patience, int(budget - self.work)):
+        """Makes the pool's rows cover it, if it can. A few swaps come before branch and bound."""
+        allowance = self._exact_share * (budget - self.work)
+        may_decide = allowance > 2 * self._exact_budget_tried
+        if self._pool.cover(
+            len(self.rows) if may_decide else self._patience, int(budget - self.work)
+        ):
             return True
-        allowance = EXACT_SHARE * (budget - self.work)
-        if allowance <= 2 * self._exact_budget_tried:
+        if not may_decide:
             return False
         coarse, held, pinned = self._coarse, self._pool.rows(), list(self._rules.pinned)
         exact = exact_cover.ExactCover(
@@ -155,6 +173,7 @@ class SwapSearch:
             )
         elif not exact.decided:
             self._exact_budget_tried = allowance
+            return self._pool.cover(self._patience, int(budget - self.work))
         elif len(self._candidates) == len(coarse.points):
             proven = self._proven.get(len(held), 0.0)
             self._proven[len(held)] = max(proven, target - 2 * coarse.margin)

@@ -131,6 +131,23 @@ cdef class CoverSearch(Pool):
             rows[slot] = self.candidates[self.held[slot + 1]]
         return array
 
+    def suspects(self):
+        """The pool's favourites, first those whose viewers the chosen rows serve worst."""
+        array = np.full(self.scorer.count, 2.0)
+        cdef double[::1] least = array
+        cdef Py_ssize_t viewer, slot, tried = 0
+        cdef double served
+        for viewer in range(self.size):
+            served = 0
+            for slot in range(1, self.slots + 1):
+                if self.coverers[viewer, self.held[slot] >> 6] & bit(self.held[slot]):
+                    served = max(served, self.score(viewer, self.candidates[self.held[slot]]))
+                    tried += 1
+            least[self.favourites[viewer]] = min(least[self.favourites[viewer]], served)
+        self.spend(self.size * self.slots + tried * self.scorer.viewer_width + self.scorer.count)
+        rows = (array < 2).nonzero()[0]
+        return rows[array[rows].argsort(kind="stable")]
+
     def coverer_bits(self):
         """For each viewer, a bit for each candidate that covers them."""
         return self.coverers[:self.size]
@@ -158,6 +175,7 @@ cdef class CoverSearch(Pool):
             self.spend(self.slots * self.scorer.viewer_width + 64)
         for at in np.sort(array.argsort(kind="stable")[:self.size // 2]):
             self.scaled[kept, :] = self.scaled[at, :]
+            self.favourites[kept] = self.favourites[at]
             kept += 1
         self.size = kept
         return self.index_pool()

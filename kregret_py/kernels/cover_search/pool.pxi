@@ -7,6 +7,7 @@ cdef class Pool(Paced):
     cdef Scorer scorer
     cdef readonly Py_ssize_t size
     cdef float[:, ::1] scaled
+    cdef int64_t[::1] favourites  # by viewer
     cdef float[::1] scores
     cdef readonly object nearness  # by row: its highest score so far, and 2 for a favourite
     cdef float[::1] nearness_view
@@ -14,6 +15,7 @@ cdef class Pool(Paced):
     def __init__(self, Scorer scorer not None, Py_ssize_t capacity, poll):
         self.scorer, self.poll = scorer, poll
         self.scaled = np.empty((capacity, scorer.viewer_width), np.float32)
+        self.favourites = np.empty(capacity, np.int64)
         self.scores = zeros_by_tile(scorer.count, 1)
         self.nearness_view = nearness = zeros_by_tile(scorer.count, 1)
         self.nearness = nearness[:scorer.count]
@@ -28,7 +30,8 @@ cdef class Pool(Paced):
         if not best > 0:
             return False
         raise_to(&self.nearness_view[0], 1 / best, &self.scores[0], tiles)
-        self.nearness_view[first_reaching(&self.scores[0], tiles, best)] = 2
+        self.favourites[self.size] = first_reaching(&self.scores[0], tiles, best)
+        self.nearness_view[self.favourites[self.size]] = 2
         self.size += 1
         return True
 

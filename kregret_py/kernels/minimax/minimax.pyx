@@ -1,7 +1,7 @@
 """What is left of the worst regret over a list of weightings, once one more row is chosen.
 
 Weightings are taken worst served first, until none can raise the result. The cost is at most rows ×
-weightings × columns, and usually a small part of that.
+weightings × columns, and usually a small part of that. So is that of each step of a ranking.
 """
 
 cimport cython
@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 include "paced.pxi"
+include "ranking.pxi"
 
 
 def worst_left(const double[:, ::1] points, const double[:, ::1] weightings,
@@ -38,3 +39,29 @@ def worst_left(const double[:, ::1] points, const double[:, ::1] weightings,
         left[row] = worst
         pace.spend(2 * (at + 1) * width)
     return array
+
+
+def ranking(const double[:, ::1] shares, double[::1] served, Py_ssize_t most, poll):
+    """The first `most` rows, each the one that leaves the viewers the lowest regret.
+
+    `shares` has a line for each row, with each viewer's share of their favourite's score, and
+    `served` the best that each has so far. A tie goes to the first row.
+    """
+    cdef Py_ssize_t count = shares.shape[0], viewers = shares.shape[1], pick, row, at
+    cdef int64_t[::1] taken = np.zeros(count, np.int64)
+    cdef double to_beat[2]
+    cdef Paced pace = paced(poll)
+    if not 0 < viewers == served.shape[0]:
+        raise ValueError("there must be viewers, and a share for each")
+    order = []
+    while len(order) < min(most, count):
+        to_beat[0], to_beat[1], pick = 1e300, 0, 0
+        for row in range(count):
+            if not taken[row] and ranks_before(&shares[row, 0], &served[0], viewers, to_beat):
+                pick = row
+            pace.spend(viewers)
+        for at in range(viewers):
+            served[at] = max(served[at], shares[pick, at])
+        taken[pick] = 1
+        order.append(pick)
+    return order

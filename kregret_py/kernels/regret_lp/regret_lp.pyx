@@ -14,14 +14,19 @@ from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from simd cimport combine, first_blocking, largest, subtract, subtract_to_zero
+from simd cimport (
+    bit_count, combine, first_blocking, largest, lowest_bit, subtract, subtract_to_zero,
+)
 
 import numpy as np
 
 include "paced.pxi"
+include "bits.pxi"
+include "ranking.pxi"
 include "simplex.pxi"
 include "tiles.pxi"
 include "open_rows.pxi"
+include "small_sets.pxi"
 
 cdef double tie = 1e-9
 TIE = tie  # regrets this close are equal
@@ -139,6 +144,21 @@ cdef class LinearRegret:
         self.polytope.find_weights(&self.points[row, 0], weights)
         return weights
 
+    def best_small_set(self, Py_ssize_t size, long long budget):
+        """The first of the best sets, ranked; or None if that takes more work than the budget.
+
+        The shortlist must be empty, and stays so.
+        """
+        if self.size or self.polytope.walled or self.points.shape[0] > MOST_SMALL_ROWS:
+            raise ValueError("this needs an empty shortlist, no walls and at most 64 rows")
+        cdef SmallSets sets = SmallSets()
+        size = max(1, min(size, self.points.shape[0]))
+        if size > self.chosen.shape[0]:
+            self.chosen = np.empty((size, self.width))
+        self.loaded = False
+        sets.find(self, size, budget)
+        return sets.ranked() if self.polytope.work <= sets.budget else None
+
     def lead_of(self, const double[::1] point):
         """How many times better than the shortlist any point can be, and the weighting for that."""
         if point.shape[0] != self.width:
@@ -231,7 +251,7 @@ cdef class LinearRegret:
     cdef bint solve(self, Py_ssize_t row) except -1:
         if row < 0 or self.bounds[row] < self.needed_lead:
             return False
-        self.polytope.solve(&self.points[row, 0])
+        self.polytope.solve(&self.points[row, 0], self.needed_lead if self.wanted_count else 0)
         self.bounds[row] = self.polytope.lead_bound
         cdef double lead = self.polytope.lead
         if lead >= self.needed_lead and self.wanted_count:

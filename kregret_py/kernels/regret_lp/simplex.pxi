@@ -42,6 +42,7 @@ cdef class Polytope(Paced):
     cdef double multipliers[MAX_WIDTH]
     cdef double vertex[MAX_WIDTH]
     cdef double lead, lead_bound  # of the last solve: a value reached, and one that none passes
+    cdef double hopeless  # a solve may end at any bound below this, in terms of `objective`
     cdef long long solves, fallbacks
 
     def __init__(self, Py_ssize_t width, poll, fallback, walls, depths):
@@ -113,8 +114,11 @@ cdef class Polytope(Paced):
             self.slacks[self.first_chosen - 1] = ENDLESS
         return 0
 
-    cdef int solve(self, const double *point) except -1:
-        """Sets `lead`, `lead_bound` and `vertex`. Columns without a scale are left out."""
+    cdef int solve(self, const double *point, double needed=0) except -1:
+        """Sets `lead`, `lead_bound` and `vertex`. Columns without a scale are left out.
+
+        It may end before the optimum, with a bound below the `needed` lead.
+        """
         cdef double size = 0
         cdef Py_ssize_t j
         self.solves += 1
@@ -122,8 +126,10 @@ cdef class Polytope(Paced):
             size = max(size, point[j] * self.scale[j])
         for j in range(self.padded_width):
             self.objective[j] = point[j] * self.scale[j] / size if j < self.width and size else 0
-        if not (self.climb() and self.prove()):
+        self.hopeless = needed / size if size and not self.walled else 0
+        if not (self.climb() and (self.prove() or self.lead_bound < self.hopeless)):
             self.restart()
+            self.hopeless = 0
             if not (self.climb() and self.prove()):
                 self.restart()
                 self.solve_by_fallback()
@@ -134,14 +140,15 @@ cdef class Polytope(Paced):
     cdef bint climb(self) except -1:
         """Pivots to the optimum. Gives up, rather than cycle, after far more pivots than usual."""
         cdef Py_ssize_t leaving, at, _
-        cdef double lowest
+        cdef double lowest, bound
         combine(self.objective, self.width, &self.inverse[0, 0], self.padded_width, self.multipliers)
         for _ in range(50 * self.width + 2 * self.constraints):
-            leaving, lowest = -1, -OPTIMAL
+            leaving, lowest, bound = -1, -OPTIMAL, 1e-9
             for at in range(self.width):
                 leaving = at if self.multipliers[at] < lowest else leaving
                 lowest = min(lowest, self.multipliers[at])
-            if leaving < 0:
+                bound += max(self.multipliers[at] * (1 if self.basis[at] >= self.width else -1), 0.0)
+            if leaving < 0 or bound < self.hopeless:
                 return True
             if not self.pivot(leaving):
                 break
