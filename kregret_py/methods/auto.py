@@ -17,7 +17,7 @@ from .sizing import measured
 LEAST_WORK = 2_000_000
 MOST_WORK = 2e9
 WIDE = 6  # in more columns, LPs are dear, and good sets are hard to find
-WIDE_EVALUATIONS = 22
+WIDE_EVALUATIONS = 25
 FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9

@@ -18,11 +18,12 @@ from .coarse import FINEST_REGRET, CoarseProblem
 FIRST_STEP = 0.45  # from the best regret to the next target, as a share of it
 FINEST_STEP = 0.002
 LAST_STEP = 0.03  # below this, any gain at all is the target
-PROMISING = 0.6  # how far from the target to the best so far a set may seem, to be evaluated
+PROMISING = 0.85  # how far from the target to the best so far a set may seem, to be evaluated
+FAILURES = 16  # and two for each row, join the pool at a time
 PATIENCE = 4  # swaps for each chosen row, before a target is given up
 FEWEST_CANDIDATES = 256
 MOST_CANDIDATES = 4096
-FIRST_VIEWERS_PER_ROW = 10
+FIRST_VIEWERS_PER_ROW = 5
 MOST_VIEWERS_PER_ROW = 400
 MOST_VIEWERS = 16_384
 ROUND_WORK = 20_000  # what the Python of one round costs
@@ -142,7 +143,9 @@ class SwapSearch:
         """Where each row costs an LP, the pool's own favourites show up most sets far sooner."""
         if not self._meter.lp_count:
             return False
-        suspects, few = self._pool.suspects(), 16 + 2 * len(self.rows)
+        if len(self._coarse.points) <= 2 * FEWEST_CANDIDATES:
+            return self._add_failures(target, (self._pool.nearness > 1.5).nonzero()[0]) >= regret
+        suspects, few = self._pool.suspects(), self._failures_wanted()
         parts = (suspects[:few], suspects[few:]) if len(suspects) > 2 * few else (suspects,)
         return any(self._add_failures(target, part) >= regret for part in parts)
 
@@ -181,14 +184,16 @@ class SwapSearch:
 
     def _add_failures(self, regret: float, among: Indices | None = None) -> float:
         """Returns the highest regret of the viewers who were added."""
-        most = 16 + 2 * len(self.rows)
-        return self._pool.add(self._coarse.failed_viewers(regret, most, among))
+        return self._pool.add(self._coarse.failed_viewers(regret, self._failures_wanted(), among))
+
+    def _failures_wanted(self) -> int:
+        return FAILURES + 2 * len(self.rows)
 
     def _aim(self, target: float, start: Indices) -> None:
         """The rows in play are those that have come nearest to being someone's favourite."""
         self._own_work += ROUND_WORK
         candidates = np.arange(len(self._coarse.points), dtype=np.int64)
-        if len(candidates) > self._candidate_count:
+        if len(candidates) > 1.25 * self._candidate_count:
             nearness = self._pool.nearness.copy()
             if self._rules.kinds is not None:
                 _favour_kinds(nearness, self._rules.kinds, start, self._candidate_count)
