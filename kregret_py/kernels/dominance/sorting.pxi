@@ -1,7 +1,9 @@
 # A merge sort of rows that can be cancelled, which the libraries' sorts cannot.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
+
+from simd cimport touch
 
 
 cdef struct Entry:
@@ -60,14 +62,24 @@ cdef class RowSorter(Paced):
                           Py_ssize_t tie_columns) except -1:
         cdef Entry *entries = self.entries
         cdef Entry *out = self.spare + first
-        cdef Py_ssize_t left = first, right = middle, take_right
-        while left < middle and right < end:
-            take_right = entries[right].key > entries[left].key
-            if entries[right].key == entries[left].key and tie_columns:
-                take_right = compare_points(&self.points[entries[right].row, 0],
-                                            &self.points[entries[left].row, 0], tie_columns) > 0
-                self.spend(16 + tie_columns)
+        cdef Entry *back = self.spare + end
+        cdef Py_ssize_t left = first, right = middle, take_right, take_left, _
+        self.spend(4 * (end - first))
+        # Each step waits for the one before, so working from both ends is nearly twice as quick.
+        for _ in range(min(middle - first, end - middle)):
+            take_right = self.is_higher(entries + right, entries + left, tie_columns)
             out[0] = entries[left + ((right - left) & -take_right)]  # no branch to mispredict
+            out += 1
+            right += take_right
+            left += 1 - take_right
+            take_left = self.is_higher(entries + end - 1, entries + middle - 1, tie_columns)
+            back -= 1
+            back[0] = entries[end - 1 + ((middle - end) & -take_left)]
+            middle -= take_left
+            end -= 1 - take_left
+        while left < middle and right < end:
+            take_right = self.is_higher(entries + right, entries + left, tie_columns)
+            out[0] = entries[left + ((right - left) & -take_right)]
             out += 1
             right += take_right
             left += 1 - take_right
@@ -77,7 +89,14 @@ cdef class RowSorter(Paced):
             out[0] = entries[left]
             out += 1
             left += 1
-        return self.spend(4 * (end - first))
+        return 0
+
+    @cython.final
+    cdef inline bint is_higher(self, Entry *a, Entry *b, Py_ssize_t tie_columns) except -1:
+        if a.key == b.key and tie_columns:
+            self.spend(16 + tie_columns)
+            return compare_points(&self.points[a.row, 0], &self.points[b.row, 0], tie_columns) > 0
+        return a.key > b.key
 
     @cython.final
     cdef inline bint repeats(self, Py_ssize_t at) except -1:
@@ -85,3 +104,23 @@ cdef class RowSorter(Paced):
         return at > 0 and self.entries[at].key == self.entries[at - 1].key and compare_points(
             &self.points[self.entries[at].row, 0], &self.points[self.entries[at - 1].row, 0],
             self.width) == 0
+
+    @cython.final
+    cdef int quantiles(self, const int32_t *rows, Py_ssize_t count, Py_ssize_t sample,
+                       double[:, ::1] cuts) except -1:
+        """Fills cuts[j] with the rising quantiles of column j, from an even sample of `rows`."""
+        cdef Py_ssize_t parts = cuts.shape[1], at, j
+        for j in range(self.width):
+            for at in range(sample):
+                self.entries[at].row = rows[at * count // sample]
+                self.entries[at].key = ~order_key(self.points[self.entries[at].row, j])
+            self.sort(sample, 0)
+            for at in range(parts):
+                cuts[j, at] = self.points[self.entries[at * sample // parts].row, j]
+        return self.spend(self.width * parts)
+
+    @cython.final
+    cdef inline void fetch_early(self, Py_ssize_t row) noexcept:
+        """Has the processor load a row, so that the waits for scattered rows overlap."""
+        touch(&self.points[row, 0])
+        touch(&self.points[row, self.width - 1])

@@ -49,6 +49,9 @@ SIMD double largest_lane(lanes values) {
     return top;
 }
 
+/* Brings a value into the cache. Unlike a prefetch, this is no hint that can be dropped. */
+SIMD void touch(const double *value) { (void)*(const volatile double *)value; }
+
 /* Does a strong row beat `point`? `strong` holds STRONG_ROWS values for each column in turn. */
 SIMD int beaten_by_strong(const double *strong, const double *point, ptrdiff_t width) {
     for (int first = 0; first < STRONG_ROWS; first += 2 * LANES) {

@@ -7,6 +7,7 @@ cdef extern from "simd.h" nogil:
 
     int lowest_bit "__builtin_ctzll"(uint64_t)
     int bit_count "__builtin_popcountll"(uint64_t)
+    void touch(const double *value)
     bint beaten_by_strong(const double *strong, const double *point, Py_ssize_t width)
     bint intersect_bitmaps(const uint64_t *bitmaps, Py_ssize_t buckets, const uint8_t *codes,
                            Py_ssize_t width, uint64_t *hits)
