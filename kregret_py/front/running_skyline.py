@@ -15,12 +15,12 @@ from kregret_py.request.arguments import Request
 from kregret_py.request.criteria import Criterion
 
 from .points import as_points
+from .rows import Rows, merged_by_cell
 from .rules import check_pinned
 
 DEEPEST_LEVEL = 2**31 - 1
 PENDING_BYTES = 64 << 20  # rows wait until reducing them would take about this much
 GROUP_BYTES = 600  # a group's label and counts, here and in the scan
-TEXT_COPIES = 6  # a row carried as text is copied on its way back to the server
 
 
 class Depth(NamedTuple):
@@ -38,13 +38,6 @@ class Depth(NamedTuple):
         if options.quotas:
             rows = max(min(rows, options.quotas.highest_most), options.quotas.highest_least, 1)
         return cls(min(rows, k), by_beaters=True, most_pinned=k)
-
-
-class Rows(NamedTuple):
-    points: Floats
-    cells: Indices
-    handles: AnyArray  # whatever finds a row again
-    pins: AnyArray  # the first entry of "include" that a row matches, from 1; else 0
 
 
 class Cells(NamedTuple):
@@ -116,6 +109,8 @@ class RunningSkyline:
             numbers = np.zeros(len(points), np.int64) if cells is None else cells[part]
             rows = Rows(points, numbers, handles[part], np.zeros(len(points), np.int16))
             self._add(rows, None if matches is None else matches[part])
+            if self._is_due(rows_to_come=len(values) - part.stop):
+                self._reduce()
 
     def usable(self, points: Floats) -> Indices | None:
         """Applies the rule for missing values, and gives the rows to keep, or None for all."""
@@ -184,7 +179,7 @@ class RunningSkyline:
         for cell, next_cell in pairwise(edges):
             self._poll()
             first, end = ends[cell - 1] if cell else 0, ends[next_cell - 1]
-            order, starts = self._runs(rows, first, end)
+            order, starts = rows.runs(first, end, bool(self.matched or self.cells), self._poll)
             distinct = order[starts[:-1]]
             yield GroupSkyline(
                 points=take(rows.points, distinct, self._poll),
@@ -199,19 +194,6 @@ class RunningSkyline:
                 cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
             )
 
-    def _runs(self, rows: Rows, first: int, end: int) -> tuple[Indices, Indices]:
-        """Orders some of the rows best first, and says where each run of equal ones starts."""
-        if not (self.matched or self.cells):
-            order, starts = dominance.best_first(rows.points[first:end], self._poll)
-            return order + first, starts
-        labels = rows.cells[first:end] << 16 | rows.pins[first:end]
-        by_label = labels.argsort(kind="stable")
-        order, starts = dominance.best_first(
-            take(rows.points, first + by_label, self._poll), self._poll
-        )
-        order = by_label[order]
-        return order + first, np.union1d(starts, np.diff(labels[order]).nonzero()[0] + 1)
-
     def _add(self, rows: Rows, matches: AnyArray | None) -> None:
         group_count = max(len(self._read), int(rows.cells.max()) + 1)
         arrived = np.bincount(rows.cells, minlength=group_count)
@@ -222,17 +204,23 @@ class RunningSkyline:
         self._read += arrived
         usable = self.usable(rows.points)
         if usable is not None:
-            rows = self._take(rows, usable)
+            rows = rows.only(usable, self._poll)
             self._skipped += arrived - np.bincount(rows.cells, minlength=group_count)
         if matches is not None:
             self._pin(rows, matches if usable is None else matches[usable])
         self._batches.append(rows)
         self._levels = None
-        self._bytes += self._footprint(rows)
+        self._bytes += rows.footprint()
+
+    def _is_due(self, rows_to_come: int) -> bool:
+        """Should the rows be reduced now?"""
+        size = self._bytes + GROUP_BYTES * len(self._read)
         # Waiting for a multiple of what is kept makes the total work linear in the rows.
-        threshold = min(max(PENDING_BYTES, 4 * self._reduced_bytes), MAX_MEMORY)
-        if self._bytes + GROUP_BYTES * group_count >= threshold:
-            self._reduce()
+        if size < max(PENDING_BYTES, 4 * self._reduced_bytes):
+            return size >= MAX_MEMORY
+        # The last few rows are waited for, or all that is kept would at once be reduced again.
+        is_nearly_done = 0 < rows_to_come < sum(len(rows.cells) for rows in self._batches)
+        return not is_nearly_done or 2 * size >= MAX_MEMORY
 
     def _pin(self, rows: Rows, matches: AnyArray) -> None:
         pinned = np.flatnonzero(matches.any(axis=1))
@@ -241,48 +229,21 @@ class RunningSkyline:
             rows.pins[pinned] = bits.argmax(axis=1) + 1
             self.matched.update(np.flatnonzero(bits.any(axis=0)).tolist())
 
-    def _footprint(self, rows: Rows) -> int:
-        """An upper estimate of the bytes needed to reduce these rows and answer from them."""
-        size = len(rows.points) * (25 * len(self.criteria) + 120)
-        if rows.handles.dtype == object:
-            size += TEXT_COPIES * sum(map(len, rows.handles))
-        return size
-
     def _reduce(self) -> tuple[Rows, Indices]:
         """Drops every row below the levels that are kept, and sorts the rest by group."""
         if self._levels is None:
             started = perf_counter()
-            rows = self._sorted_by_group()
+            rows = merged_by_cell(self._batches, len(self._read), self._poll)
             starts = np.append(0, np.bincount(rows.cells).cumsum())
             deepest, by_beaters, most_pinned = self.depth
             levels = dominance.skyline_levels(rows.points, starts, deepest, self._poll, by_beaters)
             kept = (levels | rows.pins).nonzero()[0]
             if self.matched:
                 check_pinned(np.bincount(rows.cells[rows.pins > 0]).max(initial=0), most_pinned)
-            self._batches = [self._take(rows, kept)]
+            self._batches = [rows.only(kept, self._poll)]
             self._levels = levels[kept].astype(np.int64)
-            self._bytes = self._reduced_bytes = self._footprint(self._batches[0])
+            self._bytes = self._reduced_bytes = self._batches[0].footprint()
             # The margin leaves room for enough new rows to make the next reduction worthwhile.
             check_memory(1.25 * (self._bytes + GROUP_BYTES * len(self._read)), "the skyline")
             self.seconds += perf_counter() - started
         return self._batches[0], self._levels
-
-    def _sorted_by_group(self) -> Rows:
-        """Moves all batches into one, in which rows of a group keep their order."""
-        batches, self._batches = self._batches, []
-        if len(batches) == 1 and len(self._read) == 1:
-            return batches[0]
-        groups = np.concatenate([rows.cells for rows in batches])
-        places = dominance.places_by_group(groups, len(self._read), self._poll)
-        whole = Rows._make(np.empty_like(a, shape=(len(groups), *a.shape[1:])) for a in batches[0])
-        while batches:
-            rows = batches.pop()
-            places, targets = np.split(places, [len(places) - len(rows.cells)])
-            for part in slices(len(targets), len(self.criteria), self._poll):
-                for target, source in zip(whole, rows, strict=True):
-                    target[targets[part]] = source[part]
-            self._poll()
-        return whole
-
-    def _take(self, rows: Rows, kept: Indices) -> Rows:
-        return Rows._make(take(array, kept, self._poll) for array in rows)
