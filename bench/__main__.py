@@ -11,13 +11,14 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import alternatives, picture, quality, scaling, targets
+from . import all_skyline, alternatives, picture, quality, scaling, targets
 from .reference import DATA
 from .setting import Setting
 
 PARTS = {
     "small": targets.small_tables,
     "skyline": targets.skyline_kernel,
+    "all-skyline": all_skyline.on_a_sphere,
     "large": targets.large_tables,
     "growth": scaling.growth,
     "shards": scaling.shards,
