@@ -11,7 +11,7 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices
 from kregret_py.kernels import cover_search, exact_cover
-from kregret_py.regret.linear import AllWeightings
+from kregret_py.regret.linear import AllWeightings, WeightedSums
 
 from .coarse import FINEST_REGRET, CoarseProblem
 
@@ -43,7 +43,9 @@ class SwapSearch:
         self._pool = cover_search.CoverSearch(
             coarse.viewers.scorer(), coarse.rules, capacity, coarse.seed, coarse.poll
         )
-        self._candidate_count = max(FEWEST_CANDIDATES, 4 * len(rows))
+        # Under weighted sums few rows come near to being a favourite, and only those matter.
+        is_linear = isinstance(coarse.viewers, WeightedSums)
+        self._candidate_count = max(FEWEST_CANDIDATES * (1 if is_linear else 8), 4 * len(rows))
         self._patience = PATIENCE * (len(rows) + 4)
         self._own_work, self._exact_budget_tried = 0, 0.0
         self._exact_share = EXACT_SHARE

@@ -3,9 +3,11 @@
 import doctest
 import re
 
+import numpy as np
 import pytest
 
-from kregret_py import api
+from bench.tables import load
+from kregret_py import api, generators
 from kregret_py.tools.sample_data import demo_sql
 from tests.pages import PAGES, ROOT, blocks, psql_blocks
 from tests.sql.helpers import column
@@ -74,3 +76,27 @@ def test_links(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def recipe(title):
+    """What the Python block under this heading of the recipes defines."""
+    page = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(rf"## {title}\n.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
+    return names
+
+
+def test_the_conversation_narrows_20000_rows_to_one_in_a_few_clicks(db):
+    values = generators.anticorrelated(20_000, 4)
+    cols, utilities = load(db, "offers", values), values / values.max(axis=0)
+    recommend = recipe("A conversation")["recommend"]
+    for weights in np.random.default_rng(0).dirichlet(np.ones(4), 3):
+        scores, clicks = utilities @ weights, []
+
+        def click(rows, scores=scores, clicks=clicks):
+            clicks.append(max(rows, key=lambda row: scores[row["id"]]))
+            assert len(rows) > 1
+            assert len(clicks) <= 7
+            return clicks[-1]
+
+        assert scores[recommend(db, cols, click)["id"]] >= 0.99 * scores.max()

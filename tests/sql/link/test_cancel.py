@@ -19,6 +19,8 @@ pytestmark = pytest.mark.local
 DEADLINE = 0.25
 WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
 SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"
+RANKED = '{"importance": ["a1", "a2", "a3"]}'
+ONE_EACH = '{"quotas": {"by": "id", "at_most": 1}}'
 
 # Each spends most of a second, or far longer, in its phase.
 PHASES = {
@@ -32,6 +34,12 @@ PHASES = {
     "the search": f"""kregret('round', {SEVEN}, 20, options => '{{"effort": 1000}}')""",
     "the lower bound": "kregret('round', '{a1, a2, a3, a4, a5}', 3, method => 'thorough')",
     "scoring": f"kregret_score('wide', {WIDE}, (SELECT jsonb_agg(w) FROM wide w WHERE id < 900))",
+    "narrowed weights": f"kregret('wide', {WIDE}, 500, options => '{RANKED}')",
+    "the restricted skyline": f"skyline('round', {SEVEN}, options => '{RANKED}')",
+    "favourites": f"""skyline('round', {SEVEN}, options => '{{"favourites": true}}')""",
+    "any tastes": f"""kregret('round', {SEVEN}, 5000, options => '{{"tastes": "any"}}')""",
+    "quotas": f"kregret('tall', {SEVEN}, 500, options => '{ONE_EACH}')",
+    "spreading": """kregret('tall', '{a1}', 10000, options => '{"fill": "spread"}')""",
 }
 
 
