@@ -11,7 +11,7 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import all_skyline, alternatives, picture, quality, scaling, targets
+from . import all_skyline, alternatives, options, picture, quality, scaling, steadiness, targets
 from .reference import DATA
 from .setting import Setting
 
@@ -26,6 +26,8 @@ PARTS = {
     "vectors": alternatives.vector_instructions,
     "regret": quality.reference_tables,
     "generated": quality.generated_tables,
+    "options": options.options,
+    "steadiness": steadiness.steadiness,
     "picture": picture.draw_hotels,
 }
 SETTINGS = {"shared_buffers": "2GB", "max_parallel_workers_per_gather": "0"}

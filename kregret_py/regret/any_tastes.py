@@ -75,7 +75,7 @@ class AnyTastes(NumberedViewers):
         return cover_search.GapScorer(self.points, self._slopes, self._offsets, self.poll)
 
     def extremes(self) -> Floats:
-        return self.points.argmax(axis=0)[:, np.newaxis].astype(np.float64)
+        return np.array(self.points.argmax(axis=0)[:, np.newaxis], np.float64)
 
     def rounded(self) -> Viewers:
         """Raising the least values, to keep their inverses in range, can only lower a regret."""

@@ -6,8 +6,9 @@ import numpy as np
 import psycopg
 import pytest
 
-from bench.reference import DATA, Table
-from kregret_py import kregret, skyline
+from bench.options import NBA as NBA_TABLE
+from bench.options import conversations
+from bench.reference import DATA
 from tests.conftest import DATABASE, ROLE
 from tests.sql.helpers import rows
 
@@ -69,19 +70,4 @@ def test_auto_is_near_the_optimum_and_thorough_reaches_it(tables, table, cols, o
 
 @pytest.mark.parametrize(("shown", "most_on_average"), [(2, 12), (4, 4.5)])
 def test_a_conversation_is_short(shown, most_on_average):
-    values = Table(NBA[0], tuple(NBA[1]), 0, 0).values()
-    values = values[skyline(values)]
-    utilities, questions = values / values.max(axis=0), []
-    for weights in np.random.default_rng(0).dirichlet(np.ones(5), 40):
-        prefer, asked = [], 0
-        while kregret(values, 1, prefer=prefer).regret > 0.01:
-            offered = kregret(values, shown, prefer=prefer).indices
-            liked = offered[(utilities[offered] @ weights).argmax()]
-            prefer += [values[[liked, other]] for other in offered if other != liked]
-            asked += 1
-            assert len(offered) >= 2
-            assert asked < 30
-        best = kregret(values, 1, prefer=prefer).indices[0]
-        assert utilities[best] @ weights >= 0.99 * (utilities @ weights).max()
-        questions.append(asked)
-    assert np.mean(questions) <= most_on_average
+    assert np.mean(conversations(NBA_TABLE.values(), shown)) <= most_on_average
