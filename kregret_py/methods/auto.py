@@ -42,7 +42,7 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy
     coarse = CoarseProblem(problem)
-    search = SwapSearch(coarse, start, is_hasty=not thorough and problem.request.max_regret is None)
+    search = SwapSearch(coarse, start)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         _shed_rows(problem, search, target, coarse.margin, budget / 2)

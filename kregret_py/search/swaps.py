@@ -29,15 +29,12 @@ MOST_VIEWERS = 16_384
 ROUND_WORK = 20_000  # what the Python of one round costs
 EXACT_SHARE = 0.03  # of the budget that is left, for one try of branch and bound
 LAST_EXACT_SHARE = 0.5  # the same, for the try that would prove the rows optimal
-NEAR = 0.96  # a row that never had this share of a favourite's score is taken to be none
 
 
 class SwapSearch:
     """`rows` are the best so far, the pinned first. Work is in the kernels' units."""
 
-    def __init__(self, coarse: CoarseProblem, rows: list[int], *, is_hasty: bool) -> None:
-        """A hasty search spares the LPs of unlikely rows, and so may think its regret too low."""
-        self._is_hasty = is_hasty and len(coarse.points) > 2 * FEWEST_CANDIDATES
+    def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         capacity = min(MOST_VIEWERS_PER_ROW * (len(rows) + 1), MOST_VIEWERS)
         self._pool = cover_search.CoverSearch(
@@ -130,11 +127,8 @@ class SwapSearch:
             self._meter.start_over(rows)
             if self._is_exposed(target, target + PROMISING * (acceptable - target)):
                 continue
-            among = None
-            if self._is_hasty and self._meter.lp_count:
-                among = (self._pool.nearness > NEAR).nonzero()[0]
-            self._add_failures(target, among)
-            regret = self._meter.worst_served(among)[1]
+            self._add_failures(target)
+            regret = self._meter.worst_served()[1]
             if regret < acceptable:
                 self.rows, self.regret, acceptable = rows, regret, regret
             if regret < target:

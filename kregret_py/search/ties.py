@@ -15,13 +15,19 @@ from .ranking import ranked
 MOST_ROWS = 64  # a set is a word, with a bit for each row
 MOST_SETS = 5000
 MOST_WORK = 2e8  # which only rows that are all but equal use up
+MOST_SWAPS = 20_000
+MOST_TRIES = 4
+SAMPLE = 256
 _BITS = np.uint64(1) << np.arange(MOST_ROWS, dtype=np.uint64)
 
 
 def ranked_with_ties_settled(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
     """The ranking may find that fewer rows are enough, and those have ties of their own."""
     while True:
-        shortlist = ranked(problem, _first_as_good(problem, rows), pool)
+        if problem.request.options.prefer:
+            shortlist = ranked(problem, _as_good_for_more(problem, rows, pool), pool)
+        else:
+            shortlist = ranked(problem, _first_as_good(problem, rows), pool)
         if len(shortlist.rows) == len(rows):
             return shortlist
         rows = shortlist.rows
@@ -54,6 +60,35 @@ def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
         sets = sets[1:][sets[1:] & serving != 0]
     problem.lp_count += meter.lp_count
     return rows
+
+
+def _as_good_for_more(problem: Problem, rows: list[int], pool: Floats) -> list[int]:
+    """Swaps each row for one that serves more viewers, if the regret stays.
+
+    In a conversation, many questions tie. This picks one whose answer is harder to guess.
+    """
+    viewers, meter = problem.viewers, problem.viewers.meter()
+    if problem.rules.apply or len(rows) * len(viewers.points) > MOST_SWAPS:
+        return rows
+    sample = viewers.sample(SAMPLE, problem.request.seed)
+    scores = viewers.scores(np.concatenate([sample, pool[-SAMPLE:]]), slice(None))
+    scores = scores[scores.any(axis=1)]
+    regrets, chosen = 1 - scores / scores.max(axis=1, keepdims=True), np.array(rows)
+    meter.start_over(chosen)
+    allowed = meter.worst_served()[1] + TIE / 2
+    for slot in range(len(rows) if allowed > TIE else 0):
+        problem.poll()
+        others = np.delete(chosen, slot)
+        left = np.minimum(regrets, regrets[:, others].min(axis=1, initial=1, keepdims=True))
+        means = left[: len(sample)].mean(axis=0).round(9)
+        better = ((left.max(axis=0) <= allowed + 1e-5) & (means < means[chosen[slot]])).nonzero()[0]
+        for row in better[means[better].argsort(kind="stable")][:MOST_TRIES]:
+            meter.start_over(np.append(others, row))
+            if meter.worst_served()[1] <= allowed:
+                chosen[slot] = row
+                break
+    problem.lp_count += meter.lp_count
+    return [int(row) for row in chosen]
 
 
 @lru_cache(maxsize=32)

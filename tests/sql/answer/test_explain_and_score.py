@@ -55,7 +55,7 @@ def test_explain_describes_the_answer_that_kregret_gives(db):
 
 def test_explain_has_a_row_for_each_group_and_no_bound_unless_one_was_computed(players):
     players.execute("ALTER TABLE players ADD odd bool; UPDATE players SET odd = id % 2 = 1")
-    found = explain(players, f"{PLAYERS}, 2, group_by => '{{odd}}'")
+    found = explain(players, f"{PLAYERS}, 2, group_by => '{{odd}}', method => 'presgreed'")
     assert [(g["group_key"], g["rows_read"], g["lower_bound"]) for g in found] == [
         ({"odd": False}, 8, None),
         ({"odd": True}, 8, None),
