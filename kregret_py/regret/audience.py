@@ -1,28 +1,35 @@
 """Picks the kind of viewers that the options ask for, and turns points into what they score."""
 
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Indices, Poll
+from kregret_py.base.arrays import Floats, Indices, Poll, slices
 from kregret_py.base.errors import KregretError
-from kregret_py.front.utilities import UtilityScale
+from kregret_py.front.utilities import UtilityScale, summing_to_one
 from kregret_py.request.comparison import Comparison
 
 from .linear import AllWeightings
 from .viewers import Viewers
+from .weightings import even_numbers
+
+if TYPE_CHECKING:
+    from .spread import Spread
 
 
 class Audience:
     """Of one group, whose `skyline` sets the scales. Modules are imported as calls need them."""
 
     values: Callable[[Floats], Floats]  # from points to what viewers score
+    listed: Floats | None = None  # the weightings of "utilities" that are allowed, as given
     _viewers: Callable[[Floats], Viewers]
 
     def __init__(
         self, skyline: Floats, comparison: Comparison, poll: Poll, others: Floats | None = None
     ) -> None:
-        options = comparison.options
+        options, self._comparison, self._poll = comparison.options, comparison, poll
         self.scale = scale = UtilityScale(skyline, comparison, poll, others)
         self.values = scale.utilities
         if options.tastes == "any":
@@ -34,7 +41,8 @@ class Audience:
         elif options.utilities is not None:
             from .listed import ListedWeightings
 
-            weightings = _listed(comparison, scale, poll)
+            self.listed = _listed(comparison, scale, poll)
+            weightings = scale.inner_weights(self.listed)
             self._viewers = lambda values: ListedWeightings(values, weightings, poll)
         elif comparison.narrowing:
             from .cone import cone_of
@@ -48,6 +56,46 @@ class Audience:
     def viewers(self, points: Floats) -> Viewers:
         """With these points, which must include the skyline's, as their rows."""
         return self._viewers(self.values(points))
+
+    def evenly(self, viewers: Viewers, count: int, seed: int) -> Floats:
+        """`count` of these viewers, for their `scores`, who stand for all in equal parts.
+
+        Numbered viewers come all, if they are no more. A list of "utilities" always comes whole.
+        """
+        from .numbered import NumberedViewers
+
+        if isinstance(viewers, NumberedViewers):
+            total = len(viewers.favourites)
+            return even_numbers(total, count, seed)[:, np.newaxis].astype(np.float64)
+        return self.inner(self.even_weights(count, seed))
+
+    def even_weights(self, count: int, seed: int) -> Floats:
+        """The same viewers as users know them: with a share for each of `cols`."""
+        if self.listed is None:
+            return self.spread.draw(count, seed)
+        return summing_to_one(self.listed / self.listed.max(axis=1, keepdims=True))
+
+    def inner(self, weights: Floats) -> Floats:
+        """Users' weightings as viewers."""
+        viewers = np.empty((len(weights), self.scale.width))
+        for part in slices(len(weights), weights.shape[1], self._poll):
+            viewers[part] = self.scale.inner_weights(weights[part])
+        return viewers
+
+    @cached_property
+    def spread(self) -> "Spread":
+        """Of users' weightings. Only under "prefer" does it differ between groups."""
+        from .cone import WIDENING, Cone, cone_of
+        from .spread import Spread
+
+        comparison, width = self._comparison, len(self._comparison.criteria)
+        if comparison.narrowing is None:
+            return Spread(width, None, self._poll)
+        walls = comparison.narrowing.walls
+        if comparison.options.prefer:
+            inner_walls = cone_of(comparison, self.scale, self._poll).walls + WIDENING
+            walls = inner_walls @ self.scale.inner_weights(np.eye(width))
+        return Spread(width, Cone(walls, self._poll), self._poll)
 
 
 def check_narrowing(comparison: Comparison, poll: Poll) -> None:
@@ -72,12 +120,12 @@ def skyline_for(skyline: Floats, comparison: Comparison, poll: Poll) -> Indices:
 
 
 def _listed(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Floats:
-    weightings = scale.inner_weights(np.array(comparison.options.utilities))
+    weightings = np.array(comparison.options.utilities)
     if not comparison.narrowing:
         return weightings
     from .cone import cone_of
 
-    is_allowed = cone_of(comparison, scale, poll).allows(weightings)
+    is_allowed = cone_of(comparison, scale, poll).allows(scale.inner_weights(weightings))
     if not is_allowed.any():
         raise KregretError(
             'no weighting of option "utilities" is allowed by "weights", "importance" and "prefer"',

@@ -1,14 +1,15 @@
-"""Lists of weightings: drawn at random, or laid out on a grid."""
+"""Lists of weightings: drawn at random, spread evenly, or laid out on a grid."""
 
 import math
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Poll, slices
+from kregret_py.base.arrays import Floats, Indices, Poll, slices
 from kregret_py.base.errors import LimitError
 
 MOST_DIRECTIONS = 400_000
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_PRIMES = [n for n in range(2, 312) if all(n % d for d in range(2, math.isqrt(n) + 1))]
 
 
 def scattered(count: int, width: int, seed: int) -> Floats:
@@ -17,6 +18,31 @@ def scattered(count: int, width: int, seed: int) -> Floats:
     for _ in range(2):
         bits = (bits ^ bits >> np.uint64(32)) * _GOLDEN
     return (((bits >> np.uint64(32)) + 0.5) / 2**32).reshape(count, width)
+
+
+def over_simplex(first: int, count: int, width: int, seed: int) -> Floats:
+    """Part of an endless sequence of weightings that sum to 1, and leave fewer gaps than chance.
+
+    Multiples of the roots of primes fill a cube (Richtmyer 1951). Each of its sides then says how
+    much of the remaining weight one column takes.
+    """
+    steps = np.sqrt(_PRIMES[: width - 1])[:, np.newaxis]
+    cube = steps * np.arange(first, first + count) + scattered(width - 1, 1, seed)
+    cube -= np.floor(cube)
+    shares, left = np.empty((width, count)), np.ones(count)
+    for j, side in enumerate(cube):
+        rest = left * side ** (1 / (width - 1 - j))
+        shares[j], left = left - rest, rest
+    shares[-1] = left
+    return shares.T
+
+
+def even_numbers(total: int, count: int, seed: int) -> Indices:
+    """All below `total`, or if those are more than `count`, one from each of so many equal runs."""
+    if total <= count:
+        return np.arange(total)
+    places = (np.arange(count) + scattered(count, 1, seed).ravel()) * (total / count)
+    return np.minimum(places.astype(np.int64), total - 1)
 
 
 def random_directions(random: "np.random.RandomState", count: int, width: int) -> Floats:
