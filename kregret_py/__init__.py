@@ -8,9 +8,19 @@ from kregret_py.base.errors import KregretError
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .api import Result, kregret, skyline
+    from .api import Report, Result, Why, kregret, kregret_report, kregret_why, skyline
 
-__all__ = ["KregretError", "Result", "__version__", "kregret", "skyline"]
+__all__ = [
+    "KregretError",
+    "Report",
+    "Result",
+    "Why",
+    "__version__",
+    "kregret",
+    "kregret_report",
+    "kregret_why",
+    "skyline",
+]
 
 
 def __getattr__(name: str) -> object:

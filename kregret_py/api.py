@@ -1,29 +1,33 @@
 """The queries on arrays, for use without a server."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices, never_cancel
-from kregret_py.base.errors import KregretError, UnmatchedIncludeWarning
+from kregret_py.base.errors import KregretError, UnmatchedIncludeWarning, shown
 from kregret_py.details import details_of
+from kregret_py.front.given_rows import read_given
 from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import Depth, GroupSkyline, RunningSkyline
 from kregret_py.memory.conversion import columns_of, plain
 from kregret_py.memory.table import Table
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.regret.audience import check_narrowing
+from kregret_py.report import Description, Reporter
 from kregret_py.request.arguments import parse_request, whole_number
-from kregret_py.request.call import parse_skyline
+from kregret_py.request.call import SCORE_OPTIONS, parse_skyline
 from kregret_py.request.comparison import Comparison, resolve_comparison
 from kregret_py.request.names import Names
-from kregret_py.request.options import Options
+from kregret_py.request.options import Options, parse_options
 from kregret_py.selection import select, skyline_points
+from kregret_py.why import why
 
 _ROW, _LABEL = "(row)", "(label)"  # columns that options can bring along
 
@@ -41,6 +45,32 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)  # as those of kregret_explain
 
 
+@dataclass(frozen=True, eq=False)
+class Report(Result):
+    """These too have an entry for each chosen row."""
+
+    mean_regrets: Floats = field(default_factory=partial(np.empty, 0))  # of each prefix
+    shares: Floats = field(default_factory=partial(np.empty, 0))
+    typical_weights: Floats | None = None  # NaN for a row whose share is 0
+    best_in: list[list[int]] = field(default_factory=list)  # column indices
+
+
+@dataclass(frozen=True, eq=False)
+class Why:
+    verdict: str
+    lead: float | None
+    weights: Floats | None
+    instead: Any  # an entry of `chosen`, or else the index of a row, or None
+
+
+class _Scan(NamedTuple):
+    cells: list[AnyArray]
+    table: Table
+    comparison: Comparison
+    running: RunningSkyline
+    group: GroupSkyline | None
+
+
 def skyline(
     points: ArrayLike, minimize: Iterable[int] = (), *, nulls: str = "skip", **options: object
 ) -> Indices:
@@ -50,11 +80,11 @@ def skyline(
     [1, 2]
     """
     levels, checked = parse_skyline(1, plain(options | {"nulls": nulls}))
-    group, comparison = _scan(points, minimize, checked, Depth(levels), {})
-    if group is None:
+    scan = _scan(points, minimize, checked, Depth(levels), {})
+    if scan is None or (group := scan.group) is None:
         return np.empty(0, np.int64)
     is_kept = np.zeros(len(group.points), bool)
-    is_kept[skyline_points(group, comparison, never_cancel)] = True
+    is_kept[skyline_points(group, scan.comparison, never_cancel)] = True
     return np.sort(group.handles[is_kept.repeat(np.diff(group.starts))])
 
 
@@ -78,6 +108,96 @@ def kregret(
     >>> result.indices.tolist(), round(result.regret, 3)
     ([0, 2], 0.286)
     """
+    return Result(
+        **_choose(points, k, minimize, method, eps, lambda_, max_regret, seed, options)[0]
+    )
+
+
+def kregret_report(
+    points: ArrayLike,
+    k: int | None = None,
+    minimize: Iterable[int] = (),
+    method: str | None = None,
+    *,
+    eps: float | None = None,
+    lambda_: float | None = None,
+    max_regret: float | None = None,
+    seed: int = 0,
+    **options: object,
+) -> Report:
+    """The result of `kregret`, with whom each row serves.
+
+    >>> report = kregret_report([[1, 0], [0.7, 0.7], [0, 1]], 3, method="presgreed")
+    >>> report.indices.tolist(), report.shares.round(2).tolist(), report.best_in
+    ([0, 2, 1], [0.3, 0.3, 0.4], [[0], [1], []])
+    """
+    fields, describe = _choose(points, k, minimize, method, eps, lambda_, max_regret, seed, options)
+    if describe is None:
+        return Report(**fields)
+    means, shares, typical, is_best = describe()
+    best_in = [row.nonzero()[0].tolist() for row in is_best]
+    return Report(
+        **fields, mean_regrets=means, shares=shares, typical_weights=typical, best_in=best_in
+    )
+
+
+def kregret_why(
+    points: ArrayLike,
+    chosen: Iterable[Any],
+    item: Any,
+    minimize: Iterable[int] = (),
+    **options: object,
+) -> Why | None:
+    """Why `item` is not among `chosen`. A row is given by its index, or by its values.
+
+    There is no answer if no row of `points` is usable.
+
+    >>> why = kregret_why([[1, 0], [0.8, 0.8], [0, 1]], [0, 2], 1)
+    >>> why.verdict, round(why.lead, 3), why.weights.tolist(), why.instead
+    ('missed', 0.375, [0.5, 0.5], 0)
+    """
+    checked = parse_options(plain(options), SCORE_OPTIONS, "kregret_why")
+    if not isinstance(chosen, Iterable) or isinstance(chosen, str | Mapping):
+        raise KregretError(f"chosen must list rows, as in [0, 3], not {shown(chosen)}")
+    entries = [plain(entry) for entry in chosen]
+    scan = _scan(points, minimize, checked, Depth(), {})
+    if scan is None or scan.group is None:
+        return None
+    rows, row = [_row(scan, e, "chosen") for e in entries], _row(scan, plain(item), "item")
+    given = read_given(rows, row, range(len(scan.cells)), scan.table, scan.running, checked.nulls)
+    reason = why(scan.group.points, given, scan.comparison, never_cancel)
+    if reason is None:
+        return None
+    instead = None if reason.chosen_place is None else entries[reason.chosen_place]
+    if reason.skyline_point is not None:
+        instead = int(scan.group.handles_of(reason.skyline_point)[0])
+    return Why(reason.verdict, reason.lead, reason.weights, instead)
+
+
+def _row(scan: _Scan, given: Any, argument: str) -> Any:
+    if isinstance(given, Mapping | list):
+        return given
+    count = len(scan.cells[0])
+    if isinstance(given, bool) or not isinstance(given, Integral) or not 0 <= int(given) < count:
+        raise KregretError(
+            f"{argument} cannot hold {shown(given)}",
+            f"Give a row as its index, from 0 to {count - 1}, or as a list of its values.",
+        )
+    return [plain(column[int(given)]) for column in scan.cells]
+
+
+def _choose(
+    points: ArrayLike,
+    k: int | None,
+    minimize: Iterable[int],
+    method: str | None,
+    eps: float | None,
+    lambda_: float | None,
+    max_regret: float | None,
+    seed: int,
+    options: dict[str, object],
+) -> tuple[dict[str, Any], Callable[[], Description] | None]:
+    """The fields of a Result, and if it has rows, a way to describe them."""
     named, extras = _with_columns_named(options)
     request = parse_request(
         METHOD_OPTIONS,
@@ -90,19 +210,23 @@ def kregret(
         options=named,
         caller_options=["theory"],
     )
-    group, comparison = _scan(points, minimize, request.options, Depth.needed_for(request), extras)
-    if group is None or not len(group.points):
-        return Result(np.empty(0, np.int64), 0.0 if request.options.certify else None)
+    scan = _scan(points, minimize, request.options, Depth.needed_for(request), extras)
+    if scan is None or scan.group is None or not len(scan.group.points):
+        regret = 0.0 if request.options.certify else None
+        return {"indices": np.empty(0, np.int64), "regret": regret}, None
+    group, comparison = scan.group, scan.comparison
     chosen = select(group, comparison, request, never_cancel)
-    return Result(
-        indices=group.handles[group.starts[chosen.rows] + np.array(chosen.copies, np.int64)],
-        regret=chosen.regrets[-1] if chosen.regrets else None,
-        regrets=np.array(chosen.regrets) if chosen.regrets else None,
-        best_for=chosen.best_for,
-        worst_weights=chosen.worst_weights,
-        lower_bound=chosen.lower_bound,
-        details=details_of(group, chosen, comparison, never_cancel),
-    )
+    fields = {
+        "indices": group.handles[group.starts[chosen.rows] + np.array(chosen.copies, np.int64)],
+        "regret": chosen.regrets[-1] if chosen.regrets else None,
+        "regrets": np.array(chosen.regrets) if chosen.regrets else None,
+        "best_for": chosen.best_for,
+        "worst_weights": chosen.worst_weights,
+        "lower_bound": chosen.lower_bound,
+        "details": details_of(group, chosen, comparison, never_cancel),
+    }
+    reporter = Reporter(comparison, request.seed, never_cancel)
+    return fields, partial(reporter.describe, group, chosen) if chosen.rows else None
 
 
 def _with_columns_named(options: dict[str, Any]) -> tuple[Any, dict[str, AnyArray | None]]:
@@ -129,12 +253,12 @@ def _scan(
     options: Options,
     depth: Depth,
     extras: dict[str, AnyArray | None],
-) -> tuple[GroupSkyline | None, Comparison]:
+) -> _Scan | None:
     names, cells, whole = columns_of(points)
     count, width = len(cells[0]), len(cells)
     lowered = _minimized(minimize, width if count else None)
     if not count:
-        return None, Comparison([], options)
+        return None
     more = [np.arange(count) if column is None else column for column in extras.values()]
     if any(len(column) != count for column in more):
         raise KregretError('"by" of option "quotas" must have a label for each row, or be a column')
@@ -146,8 +270,8 @@ def _scan(
     table.scan(running, options)
     for notice in notices_of(running, options):
         if notice.category is UnmatchedIncludeWarning:
-            warnings.warn(notice.message, notice.category, stacklevel=3)
-    return next(running.groups(), None), comparison
+            warnings.warn(notice.message, notice.category, stacklevel=4)
+    return _Scan(cells, table, comparison, running, next(running.groups(), None))
 
 
 def _minimized(minimize: Iterable[int], width: int | None) -> set[int]:

@@ -20,6 +20,7 @@ from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.pg.link.remote import borrowed, is_idle
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.pipeline import Reply, answer_from_relation
+from kregret_py.pg.schema.operands import as_text
 from kregret_py.pg.schema.remote_locks import begin_like_select, lock
 from kregret_py.request.call import Call, parse_call
 
@@ -37,6 +38,23 @@ class Pick(NamedTuple):
     item: Json
     regret: float | None
     best_for: Json | None
+
+
+class ReportRow(NamedTuple):
+    rank: int
+    item: Json
+    regret: float | None
+    mean_regret: float
+    share: float
+    typical_weights: Json | None
+    best_in: list[str]
+
+
+class Why(NamedTuple):
+    verdict: str
+    lead: float | None
+    weights: Json | None
+    instead: Json | None
 
 
 class SkylineRow(NamedTuple):
@@ -77,6 +95,13 @@ def kregret_explain(
     return [Explanation(key, regret=regret, **figures) for _, key, regret, figures in rows]
 
 
+def kregret_report(
+    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+) -> list[ReportRow]:
+    rows = _select(connection, "kregret_report", source, cols, k, arguments)
+    return [ReportRow(rank, item, regret, **figures) for rank, item, regret, figures in rows]
+
+
 def kregret_score(
     connection: Connection,
     source: str,
@@ -84,9 +109,24 @@ def kregret_score(
     chosen: Sequence[Mapping[str, object]],
     **options: object,
 ) -> list[Score]:
-    given = {"cols": cols, "chosen": json.dumps(chosen, default=str), "options": options}
+    given = {"cols": cols, "chosen": _as_json(chosen), "options": options}
     rows = _answer(connection, "kregret_score", source, given)
     return [Score(regret, weights, missed) for _, missed, regret, weights in rows]
+
+
+def kregret_why(
+    connection: Connection,
+    source: str,
+    cols: Sequence[str],
+    chosen: Sequence[Mapping[str, object]],
+    item: Mapping[str, object],
+    **options: object,
+) -> list[Why]:
+    given = {"cols": cols, "chosen": _as_json(chosen), "item": _as_json(item), "options": options}
+    return [
+        Why(lead=lead, instead=dict(chosen[place - 1]) if place else row, **more)
+        for place, row, lead, more in _answer(connection, "kregret_why", source, given)
+    ]
 
 
 def skyline(
@@ -99,6 +139,10 @@ def skyline(
 ) -> list[SkylineRow]:
     given = {"cols": cols, "levels": levels, "group_by": group_by, "options": options}
     return [SkylineRow(*row[:2]) for row in _answer(connection, "skyline", source, given)]
+
+
+def _as_json(rows: object) -> str:
+    return json.dumps(plain(rows), default=as_text)
 
 
 def _select(

@@ -22,13 +22,15 @@ from kregret_py.pg.schema.plan import Locked, partitions_moved, read_plan
 from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.call import Call
 
-from .answer import explain, results
+from .answer import explain, reasons, results
 from .schema import catalog
 
 _RESULTS = {
     "kregret": results.kregret,
     "skyline": results.skyline,
     "kregret_score": results.kregret_score,
+    "kregret_report": reasons.kregret_report,
+    "kregret_why": reasons.kregret_why,
     "kregret_explain": explain.kregret_explain,
 }
 
@@ -125,9 +127,9 @@ def _answer(call: Call, source: Source) -> Reply:
     check_narrowing(layout.comparison, database.poll)
     depth = Depth.needed_for(call.request) if call.request else Depth(call.levels)
     running = RunningSkyline(layout.comparison.criteria, call.options.nulls, depth, database.poll)
-    chosen = None if call.chosen is None else read_chosen(source, call.chosen, running)
+    given = None if call.chosen is None else read_chosen(source, call, running)
     source.read(running)
     order_groups(source, running)
     running.reduce()
-    scan = results.Scan(call, source, running, chosen, perf_counter() - started)
+    scan = results.Scan(call, source, running, given, perf_counter() - started)
     return Reply("fetch", *_RESULTS[call.function](scan), notices_of(running, call.options))

@@ -10,6 +10,7 @@ from kregret_py.base.arrays import Floats, Indices, Poll, slices
 from kregret_py.base.errors import KregretError
 from kregret_py.front.utilities import UtilityScale, summing_to_one
 from kregret_py.request.comparison import Comparison
+from kregret_py.request.criteria import signs
 
 from .linear import AllWeightings
 from .viewers import Viewers
@@ -24,7 +25,7 @@ class Audience:
 
     values: Callable[[Floats], Floats]  # from points to what viewers score
     listed: Floats | None = None  # the weightings of "utilities" that are allowed, as given
-    _viewers: Callable[[Floats], Viewers]
+    viewers_of: Callable[[Floats], Viewers]  # with any such values as their rows
 
     def __init__(
         self, skyline: Floats, comparison: Comparison, poll: Poll, others: Floats | None = None
@@ -35,27 +36,27 @@ class Audience:
         if options.tastes == "any":
             from .any_tastes import AnyTastes, GapScale
 
-            gap_scale = GapScale(skyline, comparison, scale)
+            gap_scale = GapScale(_reaching(skyline, others, comparison), comparison, scale)
             self.values = gap_scale.values
-            self._viewers = lambda values: AnyTastes(values, gap_scale.is_ratio, poll)
+            self.viewers_of = lambda values: AnyTastes(values, gap_scale.is_ratio, poll)
         elif options.utilities is not None:
             from .listed import ListedWeightings
 
             self.listed = _listed(comparison, scale, poll)
             weightings = scale.inner_weights(self.listed)
-            self._viewers = lambda values: ListedWeightings(values, weightings, poll)
+            self.viewers_of = lambda values: ListedWeightings(values, weightings, poll)
         elif comparison.narrowing:
             from .cone import cone_of
             from .narrowed import NarrowedWeightings
 
             cone = cone_of(comparison, scale, poll)
-            self._viewers = lambda values: NarrowedWeightings(values, cone, poll)
+            self.viewers_of = lambda values: NarrowedWeightings(values, cone, poll)
         else:
-            self._viewers = lambda values: AllWeightings(values, poll)
+            self.viewers_of = lambda values: AllWeightings(values, poll)
 
     def viewers(self, points: Floats) -> Viewers:
         """With these points, which must include the skyline's, as their rows."""
-        return self._viewers(self.values(points))
+        return self.viewers_of(self.values(points))
 
     def evenly(self, viewers: Viewers, count: int, seed: int) -> Floats:
         """`count` of these viewers, for their `scores`, who stand for all in equal parts.
@@ -117,6 +118,14 @@ def skyline_for(skyline: Floats, comparison: Comparison, poll: Poll) -> Indices:
         unmatched_rows(utilities, cone, poll) if comparison.narrowing else np.arange(len(skyline))
     )
     return favourite_rows(utilities, rows, cone, poll) if comparison.options.favourites else rows
+
+
+def _reaching(skyline: Floats, others: Floats | None, comparison: Comparison) -> Floats:
+    """With `others`, which may pass its best. Their negative values must not count as its own."""
+    if others is None:
+        return skyline
+    is_negative = others * signs(comparison.criteria) < 0
+    return np.concatenate([skyline, np.where(is_negative, 0, others)])
 
 
 def _listed(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Floats:

@@ -1,7 +1,7 @@
 """Checks the arguments of an SQL function, before anything is read."""
 
 import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kregret_py.base.errors import KregretError, shown
@@ -11,31 +11,28 @@ from .arguments import MethodOptions, Request, parse_request, whole_number
 from .checks import Written
 from .options import NARROWING, READING, VIEWERS, Options, parse_options
 
-SCORE_OPTIONS = (*READING, *VIEWERS, "normalize", "columns")
+SCORE_OPTIONS = (*READING, *VIEWERS, "normalize")
 SKYLINE_OPTIONS = (*READING, *NARROWING, "favourites", "normalize")
 BYTES_PER_VALUE = 100
 
 
 class Call(NamedTuple):
-    function: str  # kregret, skyline, kregret_explain or kregret_score
+    function: str
     cols: list[str]
     group_by: list[str]
     options: Options
     levels: int = 1
     request: Request | None = None
-    chosen: str | None = None  # JSON
+    chosen: Sequence[Mapping[str, Any]] | None = None
+    item: Mapping[str, Any] | None = None
 
 
-def parse_json(
-    text: str,
-    parse_float: Callable[[str], object] = Written,
-    parse_int: Callable[[str], object] = int,
-) -> Any:
+def parse_json(text: str) -> Any:
     """JSON from a caller. Its values can take thirty times the room of its text."""
     values = sum(map(text.count, ",[{:"))
     check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
     try:
-        return json.loads(text, parse_float=parse_float, parse_int=parse_int)
+        return json.loads(text, parse_float=Written)
     except (ValueError, RecursionError):
         raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 
@@ -50,11 +47,11 @@ def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
     if function == "skyline":
         levels, checked = parse_skyline(given["levels"], options, ["columns"])
         return Call(function, cols, group_by, checked, levels)
-    if function == "kregret_score":
-        if given["chosen"] is None:
-            raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
-        checked = parse_options(options, SCORE_OPTIONS, function)
-        return Call(function, cols, group_by, checked, chosen=given["chosen"])
+    if function in ("kregret_score", "kregret_why"):
+        chosen = _chosen(given["chosen"])
+        item = _item(given["item"]) if function == "kregret_why" else None
+        checked = parse_options(options, (*SCORE_OPTIONS, "columns"), function)
+        return Call(function, cols, group_by, checked, chosen=chosen, item=item)
     request = parse_request(
         methods,
         k=given["k"],
@@ -85,6 +82,28 @@ def parse_skyline(
             'It matters only with "weights", "importance", "prefer" or "favourites".',
         )
     return depth, options
+
+
+def _chosen(text: str | None) -> list[Mapping[str, Any]]:
+    if text is None:
+        raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
+    rows = parse_json(text)
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise KregretError(
+            f"chosen must be an array of objects, not {text[:80]}",
+            "Pass objects that hold the columns of cols, such as jsonb_agg(to_jsonb(h)).",
+        )
+    return rows
+
+
+def _item(text: str | None) -> Mapping[str, Any]:
+    row = None if text is None else parse_json(text)
+    if not isinstance(row, dict):
+        raise KregretError(
+            f"item must be an object, not {shown(row)}",
+            "Pass one that holds the columns of cols, such as to_jsonb(h).",
+        )
+    return row
 
 
 def _names(argument: str, value: object) -> list[str]:

@@ -1,9 +1,10 @@
 """What kregret, skyline and kregret_score make of a source's skylines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from kregret_py.base.arrays import Floats
+from kregret_py.front.given_rows import Given
 from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
 from kregret_py.pg.scan.source import Source
 from kregret_py.request.call import Call
@@ -17,21 +18,32 @@ class Scan(NamedTuple):
     call: Call
     source: Source
     running: RunningSkyline
-    chosen: Floats | None
+    given: Given | None
     seconds: float
 
 
 def kregret(scan: Scan) -> Fetch:
-    entries, as_json = Entries(scan.source), weights_writer(scan.running.criteria)
+    as_json = weights_writer(scan.running.criteria)
+
+    def best_for(_: GroupSkyline, selection: Selection) -> Iterable[str]:
+        weights = [None] * len(selection.rows) if selection.best_for is None else selection.best_for
+        return map(as_json, weights)
+
+    return chosen_rows(scan, best_for)
+
+
+def chosen_rows(scan: Scan, extras_of: Callable[[GroupSkyline, Selection], Iterable[str]]) -> Fetch:
+    """`extras_of` gives JSON for each of a group's chosen rows, if it has any."""
+    entries = Entries(scan.source)
     for group in scan.running.groups():
         if not len(group.points):
             continue
         selection = select_rows(scan, group)
-        regrets, best_for = selection.regrets, selection.best_for
-        for at, (point, copy) in enumerate(zip(selection.rows, selection.copies, strict=True)):
+        regrets, extras = selection.regrets, extras_of(group, selection) if selection.rows else []
+        rows = zip(selection.rows, selection.copies, extras, strict=True)
+        for at, (point, copy, extra) in enumerate(rows):
             handles = entries.encode(group.handles_of(point))
-            weights = as_json(None if best_for is None else best_for[at])
-            entries.add(at + 1, handles, regrets[at] if regrets else None, weights, copy)
+            entries.add(at + 1, handles, regrets[at] if regrets else None, extra, copy)
     query = rows_query(scan.source, one_per_entry=True, has_copies=entries.has_copies)
     return entries.fetched_by(query)
 
@@ -62,12 +74,14 @@ def weights_writer(criteria: Sequence[Criterion]) -> Callable[[Floats | None], s
 
 def kregret_score(scan: Scan) -> Fetch:
     """The item is the row that is missed, and `extra` the worst weighting."""
-    assert scan.chosen is not None
+    assert scan.given
     source, criteria = scan.source, scan.running.criteria
     entries, query = Entries(source), ROWLESS_QUERY
     group = next(scan.running.groups(), None)
     if group and len(group.points):
-        found = score(group.points, scan.chosen, source.layout.comparison, source.database.poll)
+        found = score(
+            group.points, scan.given.chosen, source.layout.comparison, source.database.poll
+        )
         handles = []
         if found.missed is not None:
             handles = entries.encode(group.handles_of(found.missed))

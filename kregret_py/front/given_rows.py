@@ -1,0 +1,51 @@
+"""The rows that kregret_score and kregret_why are given, which need not be the source's."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats, Indices
+from kregret_py.base.errors import KregretError, LimitError
+from kregret_py.base.limits import MAX_K
+from kregret_py.request.criteria import Columns
+from kregret_py.request.narrowing import values_of
+
+from .points import as_points
+from .running_skyline import RunningSkyline
+
+
+class Given(NamedTuple):
+    chosen: Floats  # the usable points
+    places: Indices  # theirs, in the list as it was given
+    item: Floats | None  # None if there is none, or it is not usable
+
+
+def read_given(
+    chosen: Sequence[Any],
+    item: Any,
+    compared: Sequence[int],
+    columns: Columns,
+    running: RunningSkyline,
+    nulls: str,
+) -> Given:
+    """Rows are read as those of "prefer" are, under the source's rule for missing values."""
+
+    def points_of(rows: Sequence[Any], argument: str) -> Floats:
+        try:
+            return as_points(values_of(rows, compared, columns, argument), running.criteria)
+        except KregretError as error:  # which speaks of an option
+            raise type(error)(
+                str(error).replace(f'option "{argument}"', argument, 1),
+                "Give a row as to_jsonb(h) does: with a value for each of cols, of its type.",
+            ) from None
+
+    if len(chosen) > MAX_K:
+        raise LimitError(f"chosen holds {len(chosen)} rows, more than the limit of {MAX_K}")
+    points = points_of(chosen, "chosen")
+    usable = running.usable(points)
+    places = np.arange(len(points)) if usable is None else usable
+    point = None if item is None else points_of([item], "item")[0]
+    if point is not None and (missing := ~np.isfinite(point)).any():
+        point = np.where(missing, -np.inf, point) if nulls == "worst" else None
+    return Given(points[places], places, point)

@@ -1,0 +1,126 @@
+"""Describes one group's chosen rows: whom each serves, and how well the list does on average."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import AnyArray, Floats, Poll, slices, take
+from kregret_py.front.candidates import is_on_skyline
+from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.regret.audience import Audience
+from kregret_py.regret.best_scores import best_scores
+from kregret_py.regret.numbered import NumberedViewers
+from kregret_py.regret.viewers import TIE, Viewers
+from kregret_py.request.comparison import Comparison
+from kregret_py.selection import Selection
+
+MEAN_ERROR, LEAST_MEAN_ERROR = 0.02, 0.0002  # the first is relative
+STANDARD_ERRORS = 3.5  # so many must fit into that
+FIRST_VIEWERS = 2048
+MOST_VIEWERS = 1 << 17  # for independent draws, a share's standard error is then 0.0014
+
+
+class Description(NamedTuple):
+    """Each has an entry for each chosen row."""
+
+    mean_regrets: Floats  # of each prefix
+    shares: Floats
+    typical_weights: Floats | None  # NaN where a share is 0
+    is_best: AnyArray  # in each of `cols`
+
+
+class Reporter:
+    """For the groups of one call, which share their viewers where they can."""
+
+    def __init__(self, comparison: Comparison, seed: int, poll: Poll) -> None:
+        self._comparison, self._poll = comparison, poll
+        self._seed = seed ^ 1 << 63  # not the viewers whom the rows may have been chosen for
+        self._weights: Floats | None = None
+
+    def describe(self, group: GroupSkyline, selection: Selection) -> Description:
+        audience, chosen = selection.audience, group.points[selection.rows]
+        is_best = (chosen == chosen.max(axis=0)) & (chosen > -np.inf)
+        tops = is_on_skyline(group, self._poll).nonzero()[0]
+        skyline, values = take(group.points, tops, self._poll), audience.values(chosen)
+        if self._comparison.options.tastes == "any":
+            counts = np.diff(group.starts)[tops]
+            return Description(*_by_rows(audience.viewers(skyline), counts, values), None, is_best)
+
+        if self._weights is None or self._comparison.options.prefer:
+            self._weights = audience.even_weights(_viewers_needed(audience), self._seed)
+        viewers = audience.inner(self._weights)
+        means = _mean_regrets(
+            viewers, audience.values(skyline), values, audience.listed is None, self._poll
+        )
+        return Description(means, *_followings(self._weights, viewers, values, self._poll), is_best)
+
+
+def _viewers_needed(audience: Audience) -> int:
+    """For shares good to 0.005. An even sequence beats chance most in few dimensions."""
+    if audience.listed is not None:
+        return len(audience.listed)
+    if audience.spread.is_random:
+        return MOST_VIEWERS
+    return min(FIRST_VIEWERS << audience.spread.dimension, MOST_VIEWERS)
+
+
+def _by_rows(viewers: Viewers, counts: AnyArray, chosen: Floats) -> tuple[Floats, Floats]:
+    """The exact mean regrets and shares of numbered viewers, each of whom counts so many times."""
+    assert isinstance(viewers, NumberedViewers)
+    parts, means = counts / counts.sum(), np.empty(len(chosen))
+    served, favourites = np.zeros(len(parts)), np.zeros(len(parts), np.int64)
+    for at in range(len(chosen)):
+        viewers.poll()
+        to_beat = served + TIE
+        viewers.raise_scores(chosen[at : at + 1], served)
+        favourites[served > to_beat] = at
+        means[at] = _without_noise(1 - served) @ parts
+    return means, np.bincount(favourites, counts, len(chosen)) / counts.sum()
+
+
+def _mean_regrets(
+    viewers: Floats, skyline: Floats, chosen: Floats, is_sample: bool, poll: Poll
+) -> Floats:
+    """A viewer costs a pass over the skyline, so of a sample no more are asked than are needed."""
+    sums, squares = np.zeros((2, len(chosen)))
+    asked, wanted = 0, FIRST_VIEWERS if is_sample else len(viewers)
+    while asked < min(wanted, len(viewers)):
+        batch = viewers[asked:wanted]
+        best = best_scores(batch, skyline, poll)
+        asked += len(batch)
+        batch = batch[best > 0] / best[best > 0, np.newaxis]  # the others have no regret
+        served = np.zeros(len(batch))
+        for part in slices(len(chosen), len(batch), poll):
+            scores = chosen[part] @ batch.T
+            for line in scores:
+                served = np.maximum(served, line, out=line)
+            regrets = _without_noise(1 - scores)
+            sums[part] += regrets.sum(axis=1)
+            squares[part] += np.einsum("ij,ij->i", regrets, regrets)
+        means = sums / asked
+        errors = np.maximum(MEAN_ERROR * means, LEAST_MEAN_ERROR) / STANDARD_ERRORS
+        wanted = int(((squares / asked - means**2) / errors**2).max())
+        if wanted > asked:
+            wanted += FIRST_VIEWERS // 2
+    return sums / asked
+
+
+def _followings(
+    weights: Floats, viewers: Floats, chosen: Floats, poll: Poll
+) -> tuple[Floats, Floats]:
+    """Each row's share of the viewers, and their mean weights. A tie goes to the earlier row."""
+    handicapped = chosen.T * (1 - TIE / 10 * np.arange(len(chosen)))
+    favourites = np.empty(len(viewers), np.int64)
+    for part in slices(len(viewers), len(chosen) + len(handicapped), poll):
+        favourites[part] = (viewers[part] @ handicapped).argmax(axis=1)
+    counts = np.bincount(favourites, minlength=len(chosen))
+    sums = np.empty((len(chosen), weights.shape[1]))
+    for j, column in enumerate(weights.T):
+        poll()
+        sums[:, j] = np.bincount(favourites, column, len(chosen))
+    return counts / len(viewers), sums / np.where(counts, counts, np.nan)[:, np.newaxis]
+
+
+def _without_noise(regrets: Floats) -> Floats:
+    regrets *= regrets > TIE
+    return regrets
