@@ -41,18 +41,26 @@ class Reporter:
         audience, chosen = selection.audience, group.points[selection.rows]
         is_best = (chosen == chosen.max(axis=0)) & (chosen > -np.inf)
         tops = is_on_skyline(group, self._poll).nonzero()[0]
-        skyline, values = take(group.points, tops, self._poll), audience.values(chosen)
+        skyline = take(group.points, tops, self._poll)
         if self._comparison.options.tastes == "any":
-            counts = np.diff(group.starts)[tops]
+            counts, values = np.diff(group.starts)[tops], audience.values(chosen)
             return Description(*_by_rows(audience.viewers(skyline), counts, values), None, is_best)
 
         if self._weights is None or self._comparison.options.prefer:
             self._weights = audience.even_weights(_viewers_needed(audience), self._seed)
-        viewers = audience.inner(self._weights)
-        means = _mean_regrets(
-            viewers, audience.values(skyline), values, audience.listed is None, self._poll
-        )
-        return Description(means, *_followings(self._weights, viewers, values, self._poll), is_best)
+        weights, is_sample = self._weights, audience.listed is None
+        utilities = self._as_weighed(audience, chosen)
+        offered = self._as_weighed(audience, skyline)
+        means = _mean_regrets(weights, offered, utilities, is_sample, self._poll)
+        return Description(means, *_followings(weights, utilities, self._poll), is_best)
+
+    def _as_weighed(self, audience: Audience, points: Floats) -> Floats:
+        """The utilities that users' weights apply to, so that those need no copy for each group."""
+        units = audience.scale.inner_weights(np.eye(points.shape[1])).T
+        utilities = np.empty_like(points)
+        for part in slices(len(points), points.shape[1], self._poll):
+            utilities[part] = audience.values(points[part]) @ units
+        return utilities
 
 
 def _viewers_needed(audience: Audience) -> int:
@@ -105,17 +113,15 @@ def _mean_regrets(
     return sums / asked
 
 
-def _followings(
-    weights: Floats, viewers: Floats, chosen: Floats, poll: Poll
-) -> tuple[Floats, Floats]:
+def _followings(viewers: Floats, chosen: Floats, poll: Poll) -> tuple[Floats, Floats]:
     """Each row's share of the viewers, and their mean weights. A tie goes to the earlier row."""
     handicapped = chosen.T * (1 - TIE / 10 * np.arange(len(chosen)))
     favourites = np.empty(len(viewers), np.int64)
     for part in slices(len(viewers), len(chosen) + len(handicapped), poll):
         favourites[part] = (viewers[part] @ handicapped).argmax(axis=1)
     counts = np.bincount(favourites, minlength=len(chosen))
-    sums = np.empty((len(chosen), weights.shape[1]))
-    for j, column in enumerate(weights.T):
+    sums = np.empty((len(chosen), viewers.shape[1]))
+    for j, column in enumerate(viewers.T):
         poll()
         sums[:, j] = np.bincount(favourites, column, len(chosen))
     return counts / len(viewers), sums / np.where(counts, counts, np.nan)[:, np.newaxis]

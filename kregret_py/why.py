@@ -49,15 +49,17 @@ def why(skyline: Floats, given: Given, comparison: Comparison, poll: Poll) -> Re
 
 def _lead(audience: Audience, points: Floats) -> tuple[float, Floats, int | None]:
     """The regret that the first point causes against the rest, the viewer for whom it does best,
-    and that viewer's favourite among the rest."""
+    and that viewer's favourite among the rest: of several, the most like it."""
     viewers = audience.viewers_of(np.minimum(audience.values(points), HIGHEST_UTILITY))
     meter = viewers.meter()
     meter.start_over(np.arange(1, len(points)))
     viewer = meter.viewer_for(0)
-    wanted, *offered = viewers.scores(viewer[np.newaxis], slice(None))[0].tolist()
-    served = max(offered, default=0.0)
+    scores = viewers.scores(viewer[np.newaxis], slice(None))[0]
+    wanted, served = float(scores[0]), float(scores[1:].max(initial=0.0))
     lead = 1 - served / wanted if wanted > TIE else 0.0
-    rival = next((at for at, score in enumerate(offered) if score >= served * (1 - TIE)), None)
+    tied = (scores[1:] >= served * (1 - TIE)).nonzero()[0]
+    distances = np.abs(viewers.points[1 + tied] - viewers.points[0]).sum(axis=1)
+    rival = int(tied[(distances <= distances.min() + TIE).argmax()]) if len(tied) else None
     return lead if lead > TIE else 0.0, viewer, rival
 
 

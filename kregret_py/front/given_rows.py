@@ -37,7 +37,7 @@ def read_given(
         except KregretError as error:  # which speaks of an option
             raise type(error)(
                 str(error).replace(f'option "{argument}"', argument, 1),
-                "Give a row as to_jsonb(h) does: with a value for each of cols, of its type.",
+                "A row has a value for each of cols, of its type, as in jsonb_agg(to_jsonb(h)).",
             ) from None
 
     if len(chosen) > MAX_K:

@@ -68,20 +68,17 @@ class Audience:
         if isinstance(viewers, NumberedViewers):
             total = len(viewers.favourites)
             return even_numbers(total, count, seed)[:, np.newaxis].astype(np.float64)
-        return self.inner(self.even_weights(count, seed))
+        weights = self.even_weights(count, seed)
+        inner = np.empty((len(weights), self.scale.width))
+        for part in slices(len(weights), weights.shape[1], self._poll):
+            inner[part] = self.scale.inner_weights(weights[part])
+        return inner
 
     def even_weights(self, count: int, seed: int) -> Floats:
         """The same viewers as users know them: with a share for each of `cols`."""
         if self.listed is None:
             return self.spread.draw(count, seed)
         return summing_to_one(self.listed / self.listed.max(axis=1, keepdims=True))
-
-    def inner(self, weights: Floats) -> Floats:
-        """Users' weightings as viewers."""
-        viewers = np.empty((len(weights), self.scale.width))
-        for part in slices(len(weights), weights.shape[1], self._poll):
-            viewers[part] = self.scale.inner_weights(weights[part])
-        return viewers
 
     @cached_property
     def spread(self) -> "Spread":

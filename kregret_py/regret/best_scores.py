@@ -8,7 +8,8 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Poll, slices, take
 
-FEW_PAIRS = 1 << 17
+BLOCK_POINTS = 2048
+FEW_PAIRS = 1 << 18
 FEW_WEIGHTINGS = 32  # for each column: below this, dropping points costs more than scoring them
 
 
@@ -20,15 +21,26 @@ def best_scores(weightings: Floats, points: Floats, poll: Poll) -> Floats:
         poll()
         some, rivals = halves.pop()
         if len(some) * len(rivals) <= FEW_PAIRS or len(some) <= FEW_WEIGHTINGS * len(directions):
-            columns = weightings[some].T
-            for part in slices(len(rivals), len(some), poll):
-                best[some] = np.maximum(best[some], (rivals[part] @ columns).max(axis=0))
+            best[some] = _highest(weightings[some], rivals, poll)
             continue
         sides = directions.take(some, axis=1)
         low, high = sides.min(axis=1), sides.max(axis=1)
         rivals = _contenders(rivals, low, high, poll)
         order = some[sides[(high - low).argmax()].argpartition(len(some) // 2)]
         halves += [(order[: len(some) // 2], rivals), (order[len(some) // 2 :], rivals)]
+    return best
+
+
+def _highest(weightings: Floats, points: Floats, poll: Poll) -> Floats:
+    """Winners are found in single precision, so one within 1e-6 of the best may stand for it."""
+    best, singles = np.zeros(len(weightings)), weightings.astype(np.float32)
+    for first in range(0, len(points), BLOCK_POINTS):
+        poll()
+        block = points[first : first + BLOCK_POINTS]
+        columns = np.array(block.T, np.float32, order="C")
+        for part in slices(len(weightings), 2 * len(block), poll):
+            winners = block[(singles[part] @ columns).argmax(axis=1)]
+            best[part] = np.maximum(best[part], np.einsum("ij,ij->i", weightings[part], winners))
     return best
 
 

@@ -6,7 +6,7 @@ them are dropped. Where that would drop nearly all, random walks take their plac
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Poll, slices
+from kregret_py.base.arrays import VALUES_PER_SLICE, Floats, Poll, slices
 
 from .cone import Cone
 from .weightings import over_simplex, scattered
@@ -35,8 +35,8 @@ class Spread:
         """Each sums to 1. Any first part of them is spread evenly too."""
         if self.is_random:
             return self._walked(count, seed)
-        shares, found, tried = np.empty((count, self._corners.shape[1])), 0, 0
-        most = (1 << 17) // (len(self._corners) + len(self._room) // 8) + 1
+        shares, found, tried = np.empty((self._corners.shape[1], count)).T, 0, 0
+        most = VALUES_PER_SLICE // (len(self._corners) + len(self._room) // 8) + 1
         while found < count:
             self._poll()
             tries = min(most, int((count - found) / self._kept) + 64)
@@ -50,7 +50,7 @@ class Spread:
         return mixes[(self._room @ mixes.T >= 0).all(axis=0)] if len(self._room) else mixes
 
     def _shares(self, mixes: Floats) -> Floats:
-        return np.maximum(mixes @ self._corners, 0)
+        return np.maximum(self._corners.T @ mixes.T, 0).T
 
     def _enclose(self, cone: Cone) -> None:
         """Finds a small simplex, within the flat that the equations leave."""
@@ -90,7 +90,7 @@ class Spread:
         limits = np.concatenate([np.eye(size), self._room])
         walks = min(count, WALKS)
         room = (limits @ self._centre)[:, np.newaxis].repeat(walks, axis=1)
-        shares = np.empty((count, self._corners.shape[1]))
+        shares = np.empty((self._corners.shape[1], count)).T
         for first in range(0, count, walks):
             for _ in range(self.dimension * (SWEEPS_BETWEEN if first else FIRST_SWEEPS)):
                 self._poll()

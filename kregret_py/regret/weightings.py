@@ -23,18 +23,26 @@ def scattered(count: int, width: int, seed: int) -> Floats:
 def over_simplex(first: int, count: int, width: int, seed: int) -> Floats:
     """Part of an endless sequence of weightings that sum to 1, and leave fewer gaps than chance.
 
-    Multiples of the roots of primes fill a cube (Richtmyer 1951). Each of its sides then says how
-    much of the remaining weight one column takes.
+    Halton's sequence fills a cube, with its digits shuffled and then shifted by the seed. Each side
+    of the cube says how much of the remaining weight one column takes.
     """
-    steps = np.sqrt(_PRIMES[: width - 1])[:, np.newaxis]
-    cube = steps * np.arange(first, first + count) + scattered(width - 1, 1, seed)
-    cube -= np.floor(cube)
     shares, left = np.empty((width, count)), np.ones(count)
-    for j, side in enumerate(cube):
-        rest = left * side ** (1 / (width - 1 - j))
+    for j, shift in enumerate(scattered(width - 1, 1, seed)):
+        digits = np.append(0, 1 + scattered(1, _PRIMES[j] - 1, j << 32).argsort())
+        side = _mirrored(first, count, digits) + shift
+        rest = left * (side - np.floor(side)) ** (1 / (width - 1 - j))
         shares[j], left = left - rest, rest
     shares[-1] = left
     return shares.T
+
+
+def _mirrored(first: int, count: int, digits: Indices) -> Floats:
+    """Numbers from `first` on, written with these digits and mirrored at the point: 25 is 0.52."""
+    if first + count <= 1:
+        return np.zeros(count)
+    base = len(digits)
+    higher = _mirrored(first // base, (first % base + count - 1) // base + 1, digits)
+    return ((digits + higher[:, np.newaxis]) / base).ravel()[first % base :][:count]
 
 
 def even_numbers(total: int, count: int, seed: int) -> Indices:

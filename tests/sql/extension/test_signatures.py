@@ -36,6 +36,17 @@ RELEASED = {
         "source regclass, cols text[], chosen jsonb, options jsonb DEFAULT '{}'::jsonb",
         "TABLE(regret double precision, worst_weights jsonb, missed jsonb)",
     ),
+    (
+        "kregret_report",
+        f"source regclass, {CHOOSING}",
+        "TABLE(rank integer, item jsonb, regret double precision, mean_regret double precision, "
+        "share double precision, typical_weights jsonb, best_in text[])",
+    ),
+    (
+        "kregret_why",
+        "source regclass, cols text[], chosen jsonb, item jsonb, options jsonb DEFAULT '{}'::jsonb",
+        "TABLE(verdict text, lead double precision, weights jsonb, instead jsonb)",
+    ),
     ("kregret_check", "", "TABLE(name text, value text, ok boolean)"),
 }
 

@@ -1,5 +1,6 @@
 """A cancel or a timeout takes effect within 250 ms, whatever the call is doing."""
 
+import json
 import threading
 import time
 
@@ -21,6 +22,7 @@ WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
 SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"
 RANKED = '{"importance": ["a1", "a2", "a3"]}'
 ONE_EACH = '{"quotas": {"by": "id", "at_most": 1}}'
+BOX = json.dumps({"weights": {f"a{j}": [0.03, 0.055] for j in range(1, 25)}})
 
 # Each spends most of a second, or far longer, in its phase.
 PHASES = {
@@ -33,6 +35,7 @@ PHASES = {
     "the theory": f"""kregret_explain('round', {SEVEN}, 9, 0.1, options => '{{"theory": true}}')""",
     "the search": f"""kregret('round', {SEVEN}, 20, options => '{{"effort": 1000}}')""",
     "the lower bound": "kregret('round', '{a1, a2, a3, a4, a5}', 3, method => 'thorough')",
+    "the report": f"kregret_report('wide', {WIDE}, 2, method => 'presgreed', options => '{BOX}')",
     "scoring": f"kregret_score('wide', {WIDE}, (SELECT jsonb_agg(w) FROM wide w WHERE id < 900))",
     "narrowed weights": f"kregret('wide', {WIDE}, 500, options => '{RANKED}')",
     "the restricted skyline": f"skyline('round', {SEVEN}, options => '{RANKED}')",
