@@ -11,7 +11,17 @@ from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.server import find_server
 
-from . import all_skyline, alternatives, options, picture, quality, scaling, steadiness, targets
+from . import (
+    all_skyline,
+    alternatives,
+    options,
+    picture,
+    quality,
+    reasons,
+    scaling,
+    steadiness,
+    targets,
+)
 from .reference import DATA
 from .setting import Setting
 
@@ -20,6 +30,7 @@ PARTS = {
     "skyline": targets.skyline_kernel,
     "all-skyline": all_skyline.on_a_sphere,
     "large": targets.large_tables,
+    "report": reasons.report_beside_kregret,
     "growth": scaling.growth,
     "shards": scaling.shards,
     "textbook": alternatives.textbook,
