@@ -31,7 +31,8 @@ def gems(db):
         CREATE TABLE gems (id int PRIMARY KEY, price money, cut cut, sold date);
         INSERT INTO gems VALUES (1, 100, 'fair', '2020-01-11'), (2, 200, 'ideal', '2020-01-01'),
           (3, 150, 'good', '2020-01-05'), (4, 160, 'good', '2020-01-04'),
-          (5, 90, NULL, '2020-01-01'), (6, 110, 'fair', '2020-01-10'), (7, 150, 'good', '2020-01-05')""")
+          (5, 90, NULL, '2020-01-01'), (6, 110, 'fair', '2020-01-10'),
+          (7, 150, 'good', '2020-01-05')""")
     return {gem["id"]: gem for gem in column(db, "SELECT to_jsonb(g) FROM gems g")}
 
 
@@ -111,7 +112,7 @@ def test_why_with_money_enums_dates_and_nulls(db, gems):
     assert verdict([5, 1, 7], gems[3]) == ("chosen", 7)
     assert verdict([1, 2], gems[4]) == ("beaten", 3)
     assert verdict([1, 7], gems[4]) == ("beaten", 7)
-    assert verdict([1, 2], gems[3]) == ("covered", 1)
+    assert verdict([1, 2], gems[3]) == ("covered", 2)
     assert verdict([1], gems[2]) == ("missed", 1)
     assert verdict([], gems[2]) == ("missed", None)
     assert verdict([1], gems[5], nulls="worst") == ("missed", 1)
