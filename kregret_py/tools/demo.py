@@ -16,11 +16,10 @@ from kregret_py.tools.server import Server
 WIDTH = 88
 
 PLAYER_CALL = "kregret('players', '{points, rebounds, steals}', 3)"
-PLAYER_PICKS = f"""\
-SELECT rank, item->>'name' AS name, item->'points' AS points,
-       item->'rebounds' AS rebounds, item->'steals' AS steals,
-       round(regret::numeric, 3) AS regret
-FROM {PLAYER_CALL};"""
+PLAYER_NAMES = f"SELECT item->>'name' AS name FROM {PLAYER_CALL};"
+PLAYER_PICKS = """\
+SELECT rank, (item).*, round(regret::numeric, 3) AS regret
+FROM kregret_rows(NULL::players, '{points, rebounds, steals}', 3);"""
 
 CAR_COLUMNS = "'{mpg, horsepower, weight min}'"
 CAR_SKYLINE = f"""\
@@ -102,6 +101,11 @@ def _tour_players(cluster: Cluster) -> None:
         "The table players holds 16 stars of the 2009 NBA season. One fan cares about points, "
         "another about rebounds, a third about some mix with steals. With room for only three "
         "players, which should we show?"
+    )
+    _show(cluster, PLAYER_NAMES)
+    _say(
+        "Why these? Here they are with their figures. kregret_rows gives each row with its own "
+        "column types: NULL::players names the table, and (item).* spreads the row into columns."
     )
     _show(cluster, PLAYER_PICKS)
     regret = float(cluster.psql(f"COPY (SELECT min(regret) FROM {PLAYER_CALL}) TO STDOUT"))
