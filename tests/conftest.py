@@ -14,6 +14,8 @@ from kregret_py.tools.sample_data import PLAYERS_SQL
 from kregret_py.tools.server import find_server
 from tests.container import container_cluster
 
+pytest_plugins = ["tests.turns"]
+
 DATABASE = "kregret_test"
 ROLE = "analyst"
 IMAGE = os.environ.get("KREGRET_TEST_IMAGE")
