@@ -4,11 +4,13 @@ export PG_CONFIG DESTDIR
 SUITE = trixie
 VERSIONS = 14 16 18
 PYTHON = build/venv/bin/python
+# A worker takes whole files, so that each module's fixtures are made once. ARGS=-n0 runs in turn.
+WORKERS = --numprocesses=logical --maxprocesses=4 --dist=loadfile
 TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 
 .PHONY: all demo psql wheel install uninstall bench paper lint clean
 .PHONY: test test-install test-drivers test-debian test-docker sanitize soak
-.PHONY: test-upgrade test-versions
+.PHONY: test-upgrade test-versions deb test-deb
 .NOTPARALLEL:
 
 all:
@@ -20,7 +22,7 @@ demo psql:
 
 test:
 	@scripts/prepare demo test $(if $(KREGRET_TEST_IMAGE),containers)
-	PATH="$$PATH:/usr/sbin" exec $(PYTHON) -m pytest $(ARGS)
+	PATH="$$PATH:/usr/sbin" exec $(PYTHON) -m pytest $(WORKERS) $(ARGS)
 
 test-install:
 	@scripts/prepare test
@@ -42,6 +44,9 @@ test-versions:
 test-debian:
 	scripts/test-debian $(SUITE)
 
+test-deb: deb
+	scripts/test-deb
+
 test-docker:
 	scripts/test-docker
 
@@ -51,7 +56,8 @@ sanitize:
 
 soak:
 	@scripts/prepare test
-	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/scan/test_differential.py
+	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/scan/test_differential.py \
+		tests/core/test_contract.py
 
 bench:
 	@scripts/prepare bench
@@ -71,6 +77,11 @@ lint:
 wheel:
 	@scripts/prepare
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+deb:
+	@scripts/system-packages deb
+	@scripts/prepare
+	@scripts/deb/build dist
 
 install:
 	@. scripts/server.sh && require_server

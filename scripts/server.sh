@@ -46,6 +46,11 @@ find_python() {
     done
 }
 
+# Prints the major version of a server that is where apt puts one, and nothing for another.
+apt_major() {
+    echo "$bindir" | sed -n 's|^/usr/lib/postgresql/\([0-9]*\)/bin$|\1|p'
+}
+
 require_server() {
     find_server
     [ -n "$pg_config" ] ||
