@@ -2,15 +2,17 @@
 
 import doctest
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
+import sqlalchemy
 
 from bench.tables import load
 from kregret_py import api, generators
 from kregret_py.tools.sample_data import demo_sql
 from tests.pages import PAGES, ROOT, blocks, psql_blocks
-from tests.sql.helpers import column
+from tests.sql.helpers import column, second_session
 
 SEPARATOR = "-- next --"
 
@@ -100,3 +102,36 @@ def test_the_conversation_narrows_20000_rows_to_one_in_a_few_clicks(db):
             return clicks[-1]
 
         assert scores[recommend(db, cols, click)["id"]] >= 0.99 * scores.max()
+
+
+@pytest.mark.parametrize("driver", ["psycopg", "sqlalchemy"])
+def test_the_listing_pages(cluster, db, driver, request):
+    db.execute("""CREATE TABLE hotels AS
+      SELECT g AS id, (ARRAY['Paris', 'L''Aquila'])[g % 2 + 1] AS city,
+      'brand ' || least(g % 11, 3) AS brand, g IN (7, 8) AS sponsored, 40 + g * 37 % 160 AS price,
+      3 + g * 53 % 21 / 10.0 AS rating, g * 29 % 83 / 10.0 AS km FROM generate_series(1, 200) g""")
+    names = recipe("A listing page")
+    run = names["with_psycopg"](db)
+    if driver == "sqlalchemy":
+        engine = sqlalchemy.create_engine(
+            "postgresql+psycopg://",
+            creator=lambda: second_session(cluster, db),
+            poolclass=sqlalchemy.NullPool,
+        )
+        connection = engine.connect()
+        request.addfinalizer(connection.close)
+        run = names["with_sqlalchemy"](connection)
+    first = names["page"](run, "L'Aquila")
+    seen = [hotel["id"] for hotel, _ in first]
+    second = names["page"](run, "L'Aquila", seen)
+    db.execute("DELETE FROM hotels WHERE id = %s", [seen[1]])
+    assert len(names["page"](run, "L'Aquila", seen)) == 5
+    hotels = [hotel for hotel, _ in first + second]
+    assert seen[0] == 7
+    assert (
+        len({hotel["id"] for hotel in hotels if hotel["city"] == "L'Aquila"}) == len(hotels) == 10
+    )
+    for count in (5, 10):
+        assert max(Counter(hotel["brand"] for hotel in hotels[:count]).values()) <= 2 * count // 5
+    cheapest = min(hotel["price"] for hotel in hotels[:5])
+    assert all(("Lowest price" in labels) == (h["price"] == cheapest) for h, labels in first)

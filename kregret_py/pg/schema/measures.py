@@ -173,7 +173,7 @@ def _how_to_convert(shape: Shape, column: Column) -> str:
     scales = shown({"scales": {column.name[:30]: {"order": ["Fair", "Good"]}}})
     labels = f"List labels worst first, with the options {scales}."
     if column.json_type:
-        return f"{labels} Cast anything else before to_jsonb. For text such as $1,299.00, select: {digits}"
+        return f"{labels} Cast other text before to_jsonb. For $1,299.00, select: {digits}"
     if column.type_oid in STRINGS:
         lead, number = (
             f"{labels} Or make a number of it in a view. For text such as $1,299.00",
