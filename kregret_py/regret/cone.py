@@ -13,7 +13,9 @@ from kregret_py.request.comparison import Comparison
 
 from . import highs
 
-WIDENING = 1e-11  # so that an exact share, or shares that sum to 1 but for rounding, leave room
+WIDENING = 1e-11  # so that an exact share leaves room
+MOST_SHORTFALL = 1e-7  # walls that conflict by less, as three shares of 0.33333333 do, give way
+ROUNDING = 1e-13
 MOST_NAMED = 6
 
 
@@ -21,7 +23,11 @@ class Cone:
     def __init__(self, walls: Floats, poll: Poll) -> None:
         sizes = np.abs(walls).max(axis=1, keepdims=True)
         binding = walls.max(axis=1) > 0
-        self.walls: Floats = walls[binding] / sizes[binding] - WIDENING
+        walls = walls[binding] / sizes[binding]
+        shortfall = _shortfall(walls, poll)
+        self.is_empty = shortfall > MOST_SHORTFALL
+        # Zeros stay zeros, or an endless weight on a worthless column would push a wall far out.
+        self.walls: Floats = walls - shortfall - WIDENING * np.abs(walls)
         self.width, self._poll = walls.shape[1], poll
         # The most that -wall @ v can be where v sums to 1: for each v >= 0, and then each wall.
         self._depths = np.append(np.ones(self.width), np.maximum(-self.walls.min(axis=1), 0))
@@ -31,9 +37,6 @@ class Cone:
     def meter(self, points: Floats) -> regret_lp.LinearRegret:
         fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
         return regret_lp.LinearRegret(points, self._poll, fallback, self.walls, self._depths)
-
-    def is_empty(self) -> bool:
-        return self._flat.lead_of(np.ones(self.width))[0] < 0.5
 
     def highest(self, direction: Floats) -> tuple[float, Floats]:
         """The most that direction @ v is among those that sum to 1, and a corner where it is."""
@@ -57,6 +60,21 @@ class Cone:
         return np.asarray((weightings @ self.walls.T <= 1e-9 * sums).all(axis=1))
 
 
+def _shortfall(walls: Floats, poll: Poll) -> float:
+    """How far the walls must give way to let a weighting in.
+
+    An LP within the walls cannot tell a thin cone from one that is only just empty. This one has
+    none: it finds the weighting at which the highest of walls @ v is lowest.
+    """
+    if not len(walls) or walls.sum(axis=1).max() <= 0:  # the even weighting is in
+        return 0.0
+    meter = regret_lp.LinearRegret(walls + 2, poll, partial(highs.maximize, poll=poll))
+    meter.start_over(np.arange(len(walls)))
+    weighting = meter.lead_of(np.ones(walls.shape[1]))[1]
+    shortfall = float((walls @ weighting).max())
+    return shortfall if shortfall > ROUNDING else 0.0
+
+
 def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
     """Over the scale's inner weightings."""
     narrowing = comparison.narrowing
@@ -78,7 +96,7 @@ def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
 def checked_cone(walls: Floats, entries: list[str], poll: Poll) -> Cone:
     """If no weighting is left, names entries that conflict, none of which can be spared."""
     cone = Cone(walls, poll)
-    if not cone.is_empty():
+    if not cone.is_empty:
         return cone
     owners, conflict = np.array(entries[: len(walls)]), list(dict.fromkeys(entries[: len(walls)]))
     step = len(conflict)
@@ -86,7 +104,7 @@ def checked_cone(walls: Floats, entries: list[str], poll: Poll) -> Cone:
         for part in [conflict[first : first + step] for first in range(0, len(conflict), step)]:
             poll()
             rest = [entry for entry in conflict if entry not in part]
-            if Cone(walls[np.isin(owners, rest)], poll).is_empty():
+            if Cone(walls[np.isin(owners, rest)], poll).is_empty:
                 conflict = rest
     more = f", and {len(conflict) - MOST_NAMED} more" if len(conflict) > MOST_NAMED else ""
     raise KregretError(

@@ -11,6 +11,7 @@ from .weightings import scattered
 
 ROWS_PER_DEPTH = 16  # with fewer rows for each wall, measuring the depths does not pay
 MORE_CORNERS = 4  # for each column, in a sample
+WORTHLESS = 1e-6  # a search may round such a score to 0
 
 
 class NarrowedWeightings(WeightedSums):
@@ -27,6 +28,11 @@ class NarrowedWeightings(WeightedSums):
         """The favourite of whoever weighs the first column most."""
         scores = self.points @ self.cone.corners[0]
         return int((scores >= scores.max() - TIE).argmax())
+
+    def extremes(self) -> Floats:
+        """If no row is worth anything to any viewer, one stands for all. Else none are known."""
+        is_worthless = (self.cone.corners @ self.points.max(axis=0)).max() < WORTHLESS
+        return self.cone.corners[: int(is_worthless)]
 
     def sample(self, count: int, seed: int) -> Floats:
         """Corners of the cone, then lopsided mixes of those."""
@@ -50,8 +56,11 @@ def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
     def is_matched(row: int, rivals: Indices) -> bool:
         while len(rivals):
             lead, weighting = cone.highest(utilities[row] - utilities[rivals[0]])
-            if lead <= TIE < cone.highest(utilities[rivals[0]] - utilities[row])[0]:
-                return True
+            if lead <= TIE:
+                if cone.highest(utilities[rivals[0]] - utilities[row])[0] > TIE:
+                    return True
+                if is_kept[rivals[0]]:  # they tie everywhere, and so fare alike
+                    return False
             poll()
             rivals = rivals[1:][
                 utilities[rivals[1:]] @ weighting >= utilities[row] @ weighting - TIE
@@ -63,14 +72,15 @@ def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
     order = (-means).argsort(kind="stable")
     tie_ends = (-means[order]).searchsorted(TIE - means[order], "right")
     kept, kept_scores, count = np.empty_like(order), np.empty_like(scores.T, order="C"), 0
+    is_kept = np.zeros(len(order), bool)
     for place, row in enumerate(order.tolist()):
         poll()
         floor, later = scores[row] - TIE, order[place + 1 : tie_ends[place]]
         rivals = kept[:count][(kept_scores[:, :count] >= floor[:, np.newaxis]).all(axis=0)]
         if not is_matched(row, np.append(rivals, later[(scores[later] >= floor).all(axis=1)])):
-            kept[count], kept_scores[:, count] = row, scores[row]
+            kept[count], kept_scores[:, count], is_kept[row] = row, scores[row], True
             count += 1
-    return np.sort(kept[:count])
+    return is_kept.nonzero()[0]
 
 
 def favourite_rows(utilities: Floats, rows: Indices, cone: Cone, poll: Poll) -> Indices:
@@ -80,7 +90,7 @@ def favourite_rows(utilities: Floats, rows: Indices, cone: Cone, poll: Poll) -> 
     joins them (Clarkson 1994).
     """
     points, meter, is_favourite = utilities[rows], cone.meter(utilities), np.zeros(len(rows), bool)
-    if not (cone.corners @ points.T).any():  # no row is worth anything, so all tie
+    if (cone.corners @ points.T).max() <= TIE:  # no row is worth anything, so all tie
         return rows
     for at, point in enumerate(points):
         while not is_favourite[at]:
