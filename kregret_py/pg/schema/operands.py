@@ -14,6 +14,7 @@ from . import catalog
 from .catalog import Column, Shape
 from .measures import JSONB, KINDS, TIMESTAMPTZ
 
+JSON = 114
 _TEXT_TYPES = {25: "text", 1043: "text", 1042: "bpchar"}
 _WHOLE = re.compile(r"-?\d{1,18}")
 _JSON_SCALAR = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?|true|false")
@@ -42,6 +43,8 @@ class Operand:
     def is_one_of(self, values: Sequence[object]) -> str:
         """None is NULL."""
         tests = [f"{self.sql} IS NULL"] if any(value is None for value in values) else []
+        if tests and self._option == "include" and self._column.type_oid in (JSON, JSONB):
+            tests.append(self._equals_as_json(None))  # an item shows both as null
         typed = [value for value in values if value is not None and not self._needs_json(value)]
         tests += [self._equals_as_json(v) for v in values if v is not None and self._needs_json(v)]
         constants, equals = self.constants(typed), f"OPERATOR({self._schema}.=)"
@@ -108,6 +111,8 @@ class Operand:
 
     def _constant(self, value: object) -> str:
         if self._is_json:
+            if self._column.json_type == "JSON string" and isinstance(value, int | float):
+                value = as_text(value)  # as a column of text reads it
             return literal(json.dumps(value, default=as_text, ensure_ascii=False), "jsonb")
         if isinstance(value, Mapping | list | tuple) or "\0" in (text := as_text(value)):
             raise self.refusal(shown(value))
@@ -128,11 +133,7 @@ class Operand:
         if self._column.type_oid in _TEXT_TYPES or self._is_json:
             return True
         is_number = self._kind is not None and self._kind.constant_type is not None
-        return (
-            is_number
-            and (value == 0 or 1e-30 < abs(as_number(value)) < 1e30)
-            and value is not False
-        )
+        return is_number and (as_text(value) == "0" or 1e-30 < abs(as_number(value)) < 1e30)
 
     def _needs_json(self, value: object) -> bool:
         if self._shape.row_type is None and self._column.type_oid == TIMESTAMPTZ:

@@ -207,6 +207,37 @@ def test_where_uses_an_index_and_prunes_partitions(db, grouped):
         assert rows(db, counts) == [before[0], (before[1][0], True)]
 
 
+def from_objects(db, cols, options):
+    call = f"skyline_rows(ARRAY(SELECT to_jsonb(t) FROM t), %s, {given(options)})"
+    return column(db, f"SELECT item->'id' FROM {call} ORDER BY 1", cols)
+
+
+def test_a_field_of_strings_reads_a_number_as_text_does(db):
+    table(db, "a int, zip text", "(1, '75001'), (2, '75002')")
+    for wanted in (75001, {"max": 75001}):
+        options = {"where": {"zip": wanted}}
+        assert from_objects(db, "{a}", options) == chosen(db, "{a}", 1, options)[0] == [1]
+
+
+def test_a_field_that_is_always_null_takes_an_order(db):
+    table(db, "a int, cut text", "(1, NULL), (2, NULL)")
+    options = {"scales": {"cut": {"order": ["Fair", "Good"]}}, "nulls": "worst"}
+    assert from_objects(db, "{a, cut}", options) == [2]
+
+
+@pytest.mark.parametrize("kind", ["json", "jsonb"])
+def test_an_item_that_holds_a_json_null_can_be_included(db, kind):
+    table(db, f"a int, extra {kind}", "(1, 'null'), (2, NULL), (3, '1')")
+    items = column(db, "SELECT to_jsonb(t) FROM t WHERE id < 3 ORDER BY id")
+    assert chosen(db, "{a}", 2, {"include": items})[0] == [1, 2]
+
+
+def test_a_bound_too_small_for_its_column_is_refused_by_name(db):
+    table(db, "a float8", "(1)")
+    error = refusal(db, "SELECT skyline('t', '{a}', options => %s)", '{"where": {"a": 1e-400}}')
+    assert (error.sqlstate, '"where"' in error.message_primary) == ("22023", True)
+
+
 def test_advice_can_be_pasted_and_then_falls_silent(db):
     db.execute("""CREATE TABLE t AS SELECT g AS id, 100 + 5 * g AS power, 2017 - g / 2 AS year,
       90 - 4 * g AS mpg FROM generate_series(1, 20) g UNION ALL SELECT 0, 19211, 2005, 5""")
