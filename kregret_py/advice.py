@@ -46,17 +46,14 @@ def advice_for(
             advice.append({"column": criterion.name, "problem": problem, "try": tried})
             break
     is_plain = options.tastes == "linear" and not (options.narrows or options.utilities)
+    is_plain &= "tastes" in options.allowed
     few = rows_to_no_regret or count
     if is_plain and 1 < few <= len(comparison.criteria) and count > max(2 * few, FEWEST_ROWS):
         problem = (
             f"{few} extreme rows have a regret of 0, though the skyline has {count}: "
             "no weighted sum favours the rows between them"
         )
-        kept = {
-            key: v
-            for key, v in options.given.items()
-            if key not in ("theory", "objective", "gamma")
-        }
+        kept = {key: v for key, v in options.given.items() if key not in ("theory", "objective")}
         advice.append({"column": None, "problem": problem, "try": kept | {"tastes": "any"}})
     return advice
 
@@ -88,7 +85,7 @@ def _problems(
     if tastes != "linear":
         return
     middle = count // 2
-    is_skewed = criterion.minimize and points[-1] < 0 and points[0] <= 10 * points[-1]
+    is_skewed = criterion.minimize and points[-1] < 0 and points[0] / 10 <= points[-1]
     if has_spread and first > 0 and utilities[first] > 1 - SQUEEZED:
         usual, extreme = (_written(sign * points[at], criterion) for at in (first, 0))
         yield (
@@ -97,7 +94,7 @@ def _problems(
             {"log": True} if is_skewed and criterion.natural_zero else {"zero": usual},
         )
     if is_skewed and criterion.natural_zero and count >= FEWEST_ROWS:
-        at = min(middle, int(points.searchsorted(3 * points[-1], "right")) - 1)
+        at = min(middle, int(points.searchsorted(3 * float(points[-1]), "right")) - 1)
         if utilities[at] > SKEWED:
             value, best = (_written(-points[place], criterion) for place in (at, -1))
             yield (

@@ -41,6 +41,7 @@ class Options(NamedTuple):
     include: tuple[Mapping[Name, object], ...] = ()
     quotas: Quotas | None = None
     given: Mapping[str, object] = MappingProxyType({})  # all of them, as the user wrote them
+    allowed: Collection[str] = ()  # the keys that the function or method honours
 
     @property
     def narrows(self) -> bool:
@@ -57,7 +58,8 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
             raise KregretError(f"unknown option {shown(key)}", listing)
         if key not in allowed:
             raise KregretError(f"option {shown(key)} does not apply to {owner}", listing)
-    options = Options(given=given, **{k: _PARSERS[k](k, value) for k, value in given.items()})
+    parsed = {key: _PARSERS[key](key, value) for key, value in given.items()}
+    options = Options(given=given, allowed=allowed, **parsed)
     _refuse_pairs(options)
     return options
 

@@ -137,3 +137,20 @@ def test_an_empty_table_gives_no_rows():
 def test_bad_input_is_named(arguments, complaint):
     with pytest.raises(KregretError, match=complaint):
         kregret(**{"points": [[1, 2], [2, 1]], "k": 1, **arguments})
+
+
+def test_under_log_a_beaten_negative_value_is_worth_nothing():
+    points, scales = [[100, 1], [110, 0.9], [-5, 1]], {0: {"log": True}}
+    assert kregret(points, 1, scales=scales, include=[2]).regret == 1
+
+
+def test_advice_offers_only_options_that_the_method_takes():
+    points = [[g, 100 // g] for g in range(1, 10)]
+    for method, is_offered in (("auto", True), ("greedy", False)):
+        advice = kregret(points, 5, method=method).details["advice"]
+        assert any("tastes" in entry["try"] for entry in advice) == is_offered
+
+
+@pytest.mark.filterwarnings("error")
+def test_advice_does_not_overflow():
+    assert kregret([[1e308, 1], [1.7e308, 2]], 1, [0]).details["advice"] == []
