@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Poll
 from kregret_py.front.utilities import UtilityScale
+from kregret_py.request.checks import Written
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 
@@ -55,7 +57,22 @@ def advice_for(
         )
         kept = {key: v for key, v in options.given.items() if key not in ("theory", "objective")}
         advice.append({"column": None, "problem": problem, "try": kept | {"tastes": "any"}})
+    for entry in advice:
+        entry["try"] |= {
+            k: _exact(options.given[k]) for k in ("where", "include") if k in entry["try"]
+        }
     return advice
+
+
+def _exact(given: object) -> object:
+    """Numbers with more digits than a double become strings, which their column reads alike."""
+    if isinstance(given, dict):
+        return {key: _exact(value) for key, value in given.items()}
+    if isinstance(given, list):
+        return list(map(_exact, given))
+    if isinstance(given, Written) and Decimal(given.text) != Decimal(repr(given)):
+        return given.text
+    return given
 
 
 def _problems(

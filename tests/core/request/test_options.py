@@ -146,7 +146,7 @@ def test_under_log_a_beaten_negative_value_is_worth_nothing():
 
 def test_advice_offers_only_options_that_the_method_takes():
     points = [[g, 100 // g] for g in range(1, 10)]
-    for method, is_offered in (("auto", True), ("greedy", False)):
+    for method, is_offered in (("auto", True), ("impgreedy", False)):
         advice = kregret(points, 5, method=method).details["advice"]
         assert any("tastes" in entry["try"] for entry in advice) == is_offered
 

@@ -252,6 +252,13 @@ def test_advice_can_be_pasted_and_then_falls_silent(db):
     assert advice(db, cols, 1, options) == []
 
 
+def test_advice_keeps_every_digit_of_an_included_item(db):
+    table(db, "year int, a numeric", "(2001, 2), (2000, 3), (2000, 1.0 / 3)")
+    query = """SELECT details->'advice'->0->'try' FROM t, kregret_explain('t', '{year, a}', 2,
+                 options => jsonb_build_object('include', jsonb_build_array(t))) WHERE id = 3"""
+    assert chosen(db, "{year, a}", 2, value(db, query))[0][0] == 3
+
+
 def test_advice_on_two_extremes(db):
     db.execute(
         "CREATE TABLE t AS SELECT g AS id, g AS a, 100 / g AS b FROM generate_series(1, 9) g"
