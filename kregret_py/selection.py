@@ -127,8 +127,9 @@ def _choose_under_rules(
     fill, k = request.options.fill, request.k or MAX_K
     candidates = candidates_of(group, k, poll)
     points, runs, is_skyline, rules, useful = candidates
-    audience = Audience(take(points, is_skyline.nonzero()[0], poll), comparison, poll)
-    viewers = audience.viewers(take(points, useful, poll))
+    offered = take(points, useful, poll)
+    audience = Audience(take(points, is_skyline.nonzero()[0], poll), comparison, poll, offered)
+    viewers = audience.viewers(offered)
     shortlist = _choose(Problem(viewers, request, rules.among(useful)))
     if fill == "spread":  # some methods stop short
         shortlist = extend_greedily(shortlist)

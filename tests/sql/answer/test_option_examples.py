@@ -325,3 +325,8 @@ def test_bad_options_are_refused_by_name_with_a_hint(db):
         assert method in refusal(db, query, method, json.dumps(options)).message_primary
     deep = "SELECT skyline('t', '{a, b}', 2, options => '{\"favourites\": true}')"
     assert "levels" in refusal(db, deep).message_primary
+
+
+def test_a_pinned_row_that_lacks_a_columns_only_value_has_regret(db):
+    table(db, "y int, d date", "(5, '2020-01-01'), (5, NULL)")
+    assert chosen(db, "{y, d}", 1, {"nulls": "worst", "include": [{"id": 2}]}) == ([2], 1)
