@@ -1,18 +1,19 @@
 """A WHERE condition that drops rows beaten by a few strong ones, before they are sent anywhere."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets
+from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets, slices
 from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.kernels import set_cover
 from kregret_py.pg.link.syntax import BELOW
 from kregret_py.pg.schema.measures import Measure
 
+FEWEST_PAGES_TO_PRUNE = 256
 MOST_STRONG_ROWS = 32
 CANDIDATES = 96
 JUDGING_VALUES = 36_000  # how much of the sample the candidates are tried on
@@ -23,7 +24,7 @@ MOST_SURVIVORS = 0.7
 class Pruning(NamedTuple):
     strong: Floats
     beaten: str  # true for a row that a strong one beats, unless it has a missing value
-    surviving_share: float
+    surviving_share: float = 0
 
     @property
     def condition(self) -> str:
@@ -50,38 +51,65 @@ def plan_pruning(
     step = math.ceil(sample.size / JUDGING_VALUES)
     judges = np.ascontiguousarray(as_points(sample[::step], sampled.criteria).T)
     ordered = np.sort(judges, axis=1)
-
-    # To be beaten, a row must be worse in some column: ask that of the one with most values.
-    strict = int((ordered[:, 1:] > ordered[:, :-1]).sum(axis=1).argmax())
-    candidates = candidates[candidates[:, strict] > np.finfo(np.float64).min]
-    limits = candidates.copy()
-    limits[:, strict] = np.nextafter(limits[:, strict], -np.inf)
-
+    strict = most_varied(ordered)
+    limits = limits_below(candidates, strict)
     passed = np.array(
         [np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)]
     )
     likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:CANDIDATES]
-    picks, surviving_share = _cover_greedily(limits[likely], judges, poll)
+    picks, surviving_share = cover_greedily(
+        limits[likely], judges, MOST_STRONG_ROWS, LEAST_GAIN, poll
+    )
     if surviving_share > MOST_SURVIVORS:
         return None
-    clauses, is_converted = [], np.array([m.kind.constant_type is None for m in measures])
-    for row in likely[picks]:
-        # Cheap tests come first, and of those the likeliest to fail.
-        order = np.lexsort((passed[:, row], is_converted))
-        tests = [measures[j].no_better_than(float(limits[row, j])) for j in order]
-        clauses.append(f"({' AND '.join(tests)})")
+    # Cheap tests come first, and of those the likeliest to fail.
+    is_converted = np.array([not measure.kind.compares_unconverted for measure in measures])
+    orders = [np.lexsort((passed[:, row], is_converted)) for row in likely[picks]]
+    pruning = pruning_below(measures, limits[likely[picks]], strict, orders)
+    return pruning._replace(surviving_share=surviving_share)
+
+
+def most_varied(ordered: Floats) -> int:
+    """To be beaten, a row must be worse in some column. We ask that of the one with most values,
+    and call it strict. Each row of `ordered` has a column's values, sorted."""
+    return int((ordered[:, 1:] > ordered[:, :-1]).sum(axis=1).argmax())
+
+
+def limits_below(points: Floats, strict: int) -> Floats:
+    """For each point, limits within which it beats every row."""
+    limits = points[points[:, strict] > np.finfo(np.float64).min]
+    limits[:, strict] = np.nextafter(limits[:, strict], -np.inf)
+    return limits
+
+
+def pruning_below(
+    measures: Sequence[Measure], limits: Floats, strict: int, orders: Iterable[Iterable[int]]
+) -> Pruning:
+    """Drops what lies within any row of `limits`. Each has its order of testing the columns."""
+    clauses = [
+        f"({' AND '.join(measures[j].no_better_than(row[j]) for j in order)})"
+        for row, order in zip(limits.tolist(), orders, strict=True)
+    ]
     beaten = [f"({' OR '.join(clauses)})"]
     beaten += [m.not_infinitely_bad() for m in measures if m.kind.can_be_infinite]
-    return Pruning(candidates[likely[picks]], " AND ".join(beaten), surviving_share)
+    strong = limits.copy()
+    strong[:, strict] = np.nextafter(strong[:, strict], np.inf)
+    return Pruning(strong, " AND ".join(beaten))
 
 
-def _cover_greedily(limits: Floats, judges: Floats, poll: Poll) -> tuple[list[int], float]:
-    """Picks the rows of `limits` that drop most of the judges, which are given column by column."""
-    drops = np.isfinite(judges).all(axis=0) & np.ones((len(limits), 1), bool)
-    for limit, values in zip(limits.T, judges, strict=True):
-        drops &= values <= limit[:, np.newaxis]
-    count = judges.shape[1]
-    picks, dropped = set_cover.greedy_cover(
-        bitsets(drops), count, MOST_STRONG_ROWS, LEAST_GAIN, poll
-    )
+def within(limits: Floats, judges: Floats, poll: Poll) -> AnyArray:
+    """For each row of `limits`, the judges that it drops. Those are given column by column."""
+    drops: AnyArray = np.isfinite(judges).all(axis=0) & np.ones((len(limits), 1), bool)
+    for part in slices(len(limits), judges.shape[1] // 8, poll):
+        for limit, values in zip(limits[part].T, judges, strict=True):
+            drops[part] &= values <= limit[:, np.newaxis]
+    return drops
+
+
+def cover_greedily(
+    limits: Floats, judges: Floats, most: int, least_gain: float, poll: Poll
+) -> tuple[list[int], float]:
+    """Picks the rows of `limits` that drop most of the judges, and gives the share that is left."""
+    drops, count = bitsets(within(limits, judges, poll)), judges.shape[1]
+    picks, dropped = set_cover.greedy_cover(drops, count, most, least_gain, poll)
     return picks, 1 - dropped / count

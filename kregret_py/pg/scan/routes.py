@@ -19,7 +19,7 @@ def source_for(
     database: Database, settings: Settings, layout: Layout, relation: Relation, plan: Plan
 ) -> Source:
     if _can_read_by_pages(database, settings, relation, plan):
-        return TableSource(database, settings, layout, relation, plan.parts)
+        return TableSource(database, settings, layout, relation, plan)
     # A row's text is quicker to make than its JSON, but needs all columns, and may not read back.
     shows_all = layout.shown_columns == layout.shape.columns
     as_text = layout.item_type == "row" or (shows_all and always_reads_back(layout.shape))

@@ -22,6 +22,7 @@ class Source(ABC):
     whole_row: str  # SQL for row t as a value of its own type
     whole_jsonb = "pg_catalog.to_jsonb(t.*)"
     count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
+    index: str | None = None  # the name of that by which the rows were read
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
         self.database, self.settings, self.layout = database, settings, layout

@@ -15,19 +15,21 @@ from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, cast, literal
 from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
-from kregret_py.pg.schema.plan import Part
+from kregret_py.pg.schema.plan import Plan
 
+from .index import Index, find_indexes
 from .packing import Field, Packing, joined, matches_of
 from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
-from .pruning import Pruning, plan_pruning
+from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, plan_pruning
 from .source import Source
 
 BATCH_BYTES = 12 << 20
 MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
 FEW_ROWS = 32_768  # that cost less to read than to prune
-FEWEST_PAGES_TO_PRUNE = 256
 FIRST_SAMPLE_PAGES = 64
 FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
+MOST_BATCHES_IN_AN_INDEX = 4
+MOST_INDEXED_ROWS_PER_PAGE = 24  # beyond which a scan is quicker
 
 _CTID: Field = ("pg_catalog.tidsend(t.ctid)", [("page", ">u4"), ("row", ">u2")])
 _TABLE: Field = ("pg_catalog.oidsend(t.tableoid)", [("table", ">u4")])
@@ -40,9 +42,10 @@ class TableSource(Source):
         settings: Settings,
         layout: Layout,
         relation: Relation,
-        parts: Sequence[Part],
+        plan: Plan,
     ) -> None:
         super().__init__(database, settings, layout)
+        self.relation, self.plan, parts = relation, plan, plan.parts
         self.whole_row = f"(t.*)::{relation.sql}"
         self._oids = np.array([part.oid for part in parts], np.int64)
         self._pages = np.array([part.pages for part in parts], np.int64)
@@ -55,19 +58,57 @@ class TableSource(Source):
             self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
 
     def read(self, running: RunningSkyline) -> None:
-        if self.layout.where != "true" and self._read_if_few(running):
+        is_filtered = self.layout.where != "true"
+        indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
+        # An index of the whole table may hold more rows than the filter leaves.
+        if (
+            any(self._read_by(running, i) for i in indexes if i.where == self.layout.where)
+            or (is_filtered and self._read_if_few(running))
+            or any(self._read_by(running, i) for i in indexes if i.where != self.layout.where)
+        ):
             return
         if self.layout.cell_keys:
             self._read_groups(running)
-            return
+        else:
+            self._read_all(running)
+
+    @property
+    def most_indexed_rows(self) -> int:
+        """An index that has grown to so many is passed over."""
+        by_size = MOST_INDEXED_ROWS_PER_PAGE * int(self._pages.sum())
+        return min(by_size, MOST_BATCHES_IN_AN_INDEX * self._rows_per_batch())
+
+    def large_sample(self) -> AnyArray:
+        """About a batch of values, or all that there are."""
+        rows_per_page = max(1, len(self._sample(FIRST_SAMPLE_PAGES, "true"))) / FIRST_SAMPLE_PAGES
+        pages = 0.8 * self._rows_per_batch() / rows_per_page
+        return self._sample(min(pages, int(self._pages.sum())), "true")
+
+    def _read_by(self, running: RunningSkyline, index: Index) -> bool:
+        """Do the index's rows show that no other is needed? If not, they are forgotten."""
+        condition, most = index.pruning.condition, self.most_indexed_rows
+        query = self._records(f"WHERE {condition}")
+        if pins := self.layout.pins:  # joined by OR, they could keep the index from being used
+            query += f" UNION ALL {self._records(f'WHERE {pins.likely} AND NOT {condition}')}"
+        (row,) = self.database.rows(_packed(f"{query} LIMIT {most}"))
+        if len(self._packing.unpack(row["packed"])) < most:
+            self._add(running, row)
+            if running.needs_none_beaten_by(index.pruning.strong):
+                self.index, self.count_query = index.name, self._counting()
+                return True
+            running.clear()
+        return False
+
+    def _counting(self) -> str:
+        return f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
+
+    def _read_all(self, running: RunningSkyline) -> None:
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
             pruning, rows_per_page = self._plan_pruning(running.depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
-                self.count_query = (
-                    f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
-                )
+                self.count_query = self._counting()
                 rows_per_page *= max(pruning.surviving_share, 0.001)
             hoped_pages = int(limit / 2 / rows_per_page)
         query = RangeQuery(

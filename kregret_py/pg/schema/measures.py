@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import NamedTuple
 
 from kregret_py.base.errors import UnusableTypeError, shown
@@ -18,6 +20,10 @@ BOOL, TEXT, MONEY, TIMESTAMPTZ, INTERVAL, NUMERIC, JSONB = 16, 25, 790, 1184, 11
 STRINGS = (TEXT, 1042, 1043)
 TIMES_OF_DAY = (1083, 1266)
 LARGEST_EXACT_INTEGER = 2**53
+TIME_LIMITS = (-62_135_596_800, 253_402_214_400)  # the years 1 to 9999, in seconds
+MONEY_LIMITS = (-1e12, 1e12)  # within which a double holds every cent
+
+Rounding = Callable[[float | Fraction], int]
 
 
 def _plain(value: str) -> str:
@@ -50,12 +56,29 @@ def _date(value: str) -> str:
     return f"CASE WHEN pg_catalog.isfinite({value}) THEN pg_catalog.float8mul({days}, 86400) END"
 
 
+def _time_constant(seconds: float, type_name: str, round_inward: Rounding) -> str:
+    microseconds = 1 if abs(seconds) * 1e6 < LARGEST_EXACT_INTEGER else 10**6  # in a tick
+    if type_name == "date":
+        microseconds = 86400 * 10**6
+    ticks = round_inward(Fraction(str(seconds)) * 10**6 / microseconds)
+    moment = datetime(1970, 1, 1) + timedelta(microseconds=ticks * microseconds)
+    return literal(f"{moment.isoformat()}Z", type_name)
+
+
 class Kind(NamedTuple):
     type_name: str
     as_double: Callable[[str], str]
     unit: Unit = "number"
     can_be_infinite: bool = False
     constant_type: str | None = None  # of constants that the column compares with, unconverted
+
+    @property
+    def is_time(self) -> bool:
+        return self.type_name in ("date", "timestamp", "timestamptz")
+
+    @property
+    def compares_unconverted(self) -> bool:
+        return self.constant_type is not None or self.is_time
 
 
 KINDS = {
@@ -68,7 +91,7 @@ KINDS = {
     MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
     BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
     INTERVAL: Kind("interval", _length, "duration", can_be_infinite=True),
-    1082: Kind("date", _date, "date"),
+    1082: Kind("date", _date, "date", can_be_infinite=True),
     1114: Kind("timestamp", _seconds, "date", can_be_infinite=True),
     TIMESTAMPTZ: Kind("timestamptz", _seconds, "date", can_be_infinite=True),
 }
@@ -102,7 +125,7 @@ class Measure(NamedTuple):
     @property
     def operand(self) -> str:
         """What is NULL if a comparison is."""
-        return self.column.sql if self.kind.constant_type else self.sql
+        return self.column.sql if self.kind.compares_unconverted else self.sql
 
     def no_better_than(self, point_value: float) -> str:
         """A condition that holds only where the column, as part of a point, is at most this."""
@@ -112,6 +135,8 @@ class Measure(NamedTuple):
         return f"({' OR '.join(tests) or 'false'})"
 
     def not_infinitely_bad(self) -> str:
+        if self.kind.is_time:
+            return f"pg_catalog.isfinite({self.column.sql})"
         minimize, has_target = self.criterion.minimize, self.criterion.scale.target is not None
         tests = [self._compare(AT_MOST, LARGEST, math.floor)] if minimize else []
         tests += (
@@ -119,9 +144,22 @@ class Measure(NamedTuple):
         )
         return " AND ".join(tests)
 
-    def _compare(self, operator: str, limit: float, round_inward: Callable[[float], int]) -> str:
-        """On the column itself where possible: that is quicker, and postgres_fdw can ship it."""
-        constant_type = self.kind.constant_type
+    def _compare(self, operator: str, limit: float, round_inward: Rounding) -> str:
+        """On the column itself where possible: that is quicker, and postgres_fdw can ship it.
+
+        It depends on no setting, or it could not be part of an index.
+        """
+        constant_type, type_name = self.kind.constant_type, self.kind.type_name
+        if self.kind.is_time or type_name == "money":
+            low, high = TIME_LIMITS if self.kind.is_time else MONEY_LIMITS
+            if limit < low if operator == AT_MOST else limit > high:
+                return "false"
+            limit = min(max(limit, low), high)
+        if self.kind.is_time:
+            return f"{self.column.sql} {operator} {_time_constant(limit, type_name, round_inward)}"
+        if type_name == "money":
+            amount = f"pg_catalog.cash_div_cash({self.column.sql}, {literal(1, 'money')})"
+            return f"{amount} {operator} {literal(limit, 'float8')}"
         if constant_type == "int8" and abs(limit) < LARGEST_EXACT_INTEGER:
             return f"{self.column.sql} {operator} {literal(round_inward(limit), 'int8')}"
         if constant_type in ("float8", "numeric"):

@@ -1,0 +1,131 @@
+"""What kregret_index gives: the statements that make an index, or why none would pay."""
+
+import json
+import zlib
+
+import numpy as np
+
+from kregret_py.front.points import as_points
+from kregret_py.front.running_skyline import Depth, RunningSkyline
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.link.syntax import EQUALS, identifier, literal
+from kregret_py.pg.scan.corners import LEVELS, choose_corners
+from kregret_py.pg.scan.index import Corners, can_have_index, checksum, find_indexes
+from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
+from kregret_py.pg.scan.table_source import TableSource
+from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
+from kregret_py.pg.schema.layout import Layout, resolve_layout
+from kregret_py.pg.schema.plan import MOST_PARTS, Plan
+from kregret_py.request.call import Call
+
+from .fetch import ROWLESS_QUERY, Entries, Fetch
+
+MOST_SHARE = 0.06  # of a table's rows, for an index of them to pay
+MOST_SKYLINE_SHARE = 0.02  # of a sample's rows, for such an index to be within reach
+# A predicate must fit a page of pg_index. There it takes at most a byte for each of our SQL.
+LONGEST_PREDICATE = 8_000
+MOST_NAME_BYTES = 46
+
+
+class NoIndex(Exception):  # noqa: N818
+    """Says why none would pay. It is no error."""
+
+
+def index_statements(
+    database: Database, settings: Settings, call: Call, relation: Relation, plan: Plan, shape: Shape
+) -> Fetch:
+    """Each statement is an `extra`."""
+    layout = resolve_layout(database, shape, call, None)
+    # A predicate has no alias for its table.
+    bare = [column._replace(sql=identifier(column.name)) for column in shape.columns]
+    bare = [column._replace(key_sql=column.sql) for column in bare]
+    unaliased = resolve_layout(database, shape._replace(columns=bare), call, None)
+    _check_source(relation, plan, layout)
+    source = TableSource(database, settings, layout, relation, plan)
+    corners = _corners_that_pay(source)
+    key = checksum(layout.where, corners.pruning(layout.measures))
+    schema, name = _new_name(database, relation, key)
+    statements = [
+        f"CREATE INDEX {name} ON {relation.sql} (({key})) WHERE {_predicate(unaliased, corners)}",
+        f"COMMENT ON INDEX {schema}.{name} IS {literal(corners.as_comment()).rpartition('::')[0]}",
+    ]
+    older = find_indexes(database, layout, relation, plan)
+    statements += [f"DROP INDEX {index.name}" for index in older if index.where == layout.where]
+    entries = Entries(source)
+    for statement in statements:
+        entries.add(0, [], extra=json.dumps(statement, ensure_ascii=False))
+    return entries.fetched_by(ROWLESS_QUERY)
+
+
+def _check_source(relation: Relation, plan: Plan, layout: Layout) -> None:
+    if relation.kind not in TABLE_KINDS:
+        raise NoIndex(f"It is a {relation.kind}.")
+    if len(plan.parts) > 0 and sum(part.pages for part in plan.parts) < FEWEST_PAGES_TO_PRUNE:
+        raise NoIndex("It is small enough to be read whole.")
+    if not can_have_index(relation, plan):
+        raise NoIndex(
+            f"It must be one ordinary table, or have 1 to {MOST_PARTS} partitions that all are."
+        )
+    if "pg_catalog.to_jsonb(" in layout.where:
+        raise NoIndex('Option "where" compares a value as JSON, which an index cannot do.')
+
+
+def _corners_that_pay(source: TableSource) -> Corners:
+    database, layout = source.database, source.layout
+    criteria, poll = layout.comparison.criteria, database.poll
+    too_many = "Too many rows are on or near the skyline. Fewer columns would have fewer."
+
+    def levels_of_all() -> RunningSkyline:
+        running = RunningSkyline(criteria, "skip", Depth(max(LEVELS)), poll)
+        source.read(running)
+        return running
+
+    def count(condition: str) -> int:
+        query = f"SELECT pg_catalog.count(*) FROM {source.relation.sql} t WHERE {condition}"
+        return int(database.rows(query)[0]["count"])
+
+    def fits(corners: Corners) -> bool:
+        condition = corners.pruning(layout.measures).condition
+        for measure in layout.measures:  # which are stored by number
+            condition = condition.replace(measure.column.sql, "t.column")
+        return len(condition) + 3 * len(layout.where.encode()) <= LONGEST_PREDICATE
+
+    sample, row_count = source.large_sample(), count("true")
+    wanted_count = row_count if layout.where == "true" else count(layout.where)
+    most_rows = min(MOST_SHARE * row_count, source.most_indexed_rows / 2)
+    # A glance spares us the levels of a table that is mostly skyline, which might not fit memory.
+    glance = RunningSkyline(criteria, "skip", Depth(), poll)
+    glance.add(sample, np.zeros(len(sample), np.int8))
+    if len(glance.deepest_points()) * wanted_count > MOST_SKYLINE_SHARE * row_count * len(sample):
+        raise NoIndex(too_many)
+    if not len(glance.deepest_points()):
+        raise NoIndex("It has few usable rows, or none.")
+    names, group = [m.column.name for m in layout.measures], next(levels_of_all().groups())
+    corners = choose_corners(names, group, as_points(sample, criteria), wanted_count, fits, poll)
+    if corners is None:
+        raise NoIndex("Too few rows beat others, or the condition would be too long for an index.")
+    if (held := count(_predicate(layout, corners))) > most_rows:
+        raise NoIndex(
+            f"It would hold {held} of {row_count} rows: those that are on or near the skyline, "
+            "or have a missing value."
+        )
+    return corners
+
+
+def _predicate(layout: Layout, corners: Corners) -> str:
+    condition = corners.pruning(layout.measures).condition
+    return condition if layout.where == "true" else f"{layout.where} AND {condition}"
+
+
+def _new_name(database: Database, relation: Relation, key: int) -> tuple[str, str]:
+    """The table's schema, and a name that differs from those of its indexes so far. Both as SQL."""
+    oid = literal(relation.oid, "oid")
+    (row,) = database.rows(f"""
+        SELECT (pg_catalog.pg_identify_object_as_address({PG_CLASS}, {oid}, 0)).object_names,
+          ARRAY(SELECT i.indexrelid::pg_catalog.int8 FROM pg_catalog.pg_index i
+                WHERE i.indrelid {EQUALS} {oid} ORDER BY 1) AS indexes""")
+    schema, table = row["object_names"]
+    start = table.encode()[:MOST_NAME_BYTES].decode(errors="ignore")
+    mark = zlib.crc32(f"{table} {row['indexes']} {key}".encode())
+    return identifier(schema), identifier(f"{start}_kregret_{mark:08x}")

@@ -1,0 +1,106 @@
+"""Finds a pruning ready-made: a partial index that has its condition as the predicate.
+
+The index's comment lists the limits, as numbers. A call writes its own condition from those, and
+checks that the rows which it gets still beat them. So whatever the catalog says, it can cost time
+but cannot change an answer.
+"""
+
+import json
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import Floats
+from kregret_py.front.points import LARGEST
+from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.syntax import EQUALS, literal
+from kregret_py.pg.schema.catalog import PG_CLASS, Relation
+from kregret_py.pg.schema.layout import Layout
+from kregret_py.pg.schema.measures import Measure
+from kregret_py.pg.schema.plan import Plan
+
+from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, pruning_below
+
+LONGEST_COMMENT = 16_384
+MOST_LIMITS = 256
+
+
+class Corners(NamedTuple):
+    """An index leaves out the rows that lie within any row of `limits`."""
+
+    names: list[str]  # of the columns, the strict one first
+    limits: Floats
+
+    def pruning(self, measures: Sequence[Measure]) -> Pruning:
+        """The measures may come in any order, and the SQL is the same."""
+        order = [[measure.column.name for measure in measures].index(name) for name in self.names]
+        limits = self.limits[:, np.argsort(order)]
+        return pruning_below(measures, limits, order[0], [order] * len(limits))
+
+    def as_comment(self) -> str:
+        return json.dumps({"kregret": self.names, "corners": self.limits.tolist()})
+
+
+class Index(NamedTuple):
+    name: str
+    where: str  # the filter that it was made for, or "true"
+    pruning: Pruning
+
+
+def checksum(where: str, pruning: Pruning) -> int:
+    """Is the index's key. It tells whether a call's condition is the one that was indexed."""
+    text = "".join([*sorted(where.split(" AND ")), pruning.condition])
+    return zlib.crc32(text.encode(errors="replace")) >> 1
+
+
+def can_have_index(relation: Relation, plan: Plan) -> bool:
+    """Would one index cover all the rows, and are they enough to look for it?"""
+    is_whole = [part.oid for part in plan.parts] == [relation.oid] or bool(plan.roots)
+    return (
+        is_whole
+        and relation.kind in ("table", "materialized view")
+        and all(part.is_own_heap for part in plan.parts)
+        and sum(part.pages for part in plan.parts) >= FEWEST_PAGES_TO_PRUNE
+    )
+
+
+def find_indexes(database: Database, layout: Layout, relation: Relation, plan: Plan) -> list[Index]:
+    """Those that fit the call, newest first. None can show that it has a row of every group."""
+    if layout.cell_keys or not can_have_index(relation, plan):
+        return []
+    partial = f"""FROM pg_catalog.pg_index i WHERE i.indrelid {EQUALS} {literal(relation.oid, "oid")}
+                  AND i.indisvalid AND i.indpred IS NOT NULL AND i.indexprs IS NOT NULL"""
+    if not database.rows(f"SELECT {partial}"):  # most calls end here, and this is quick to plan
+        return []
+    rows = database.rows(f"""
+        SELECT i.indexrelid::pg_catalog.regclass::pg_catalog.text AS name,
+               pg_catalog.pg_get_expr(i.indexprs, i.indrelid) AS key,
+               (SELECT pg_catalog.convert_to(pg_catalog.left(d.description, {LONGEST_COMMENT}),
+                                             'SQL_ASCII')
+                FROM pg_catalog.pg_description d WHERE d.objoid {EQUALS} i.indexrelid
+                  AND d.classoid {EQUALS} {PG_CLASS} AND d.objsubid {EQUALS} 0) AS comment
+        {partial} ORDER BY i.indexrelid DESC""")
+    indexes = []
+    for row in rows:
+        if corners := _read_comment(row["comment"] or b"", layout.measures):
+            pruning = corners.pruning(layout.measures)
+            indexes += [
+                Index(row["name"], where, pruning)
+                for where in dict.fromkeys([layout.where, "true"])
+                if row["key"] == str(checksum(where, pruning))
+            ]
+    return indexes
+
+
+def _read_comment(comment: bytes, measures: Sequence[Measure]) -> Corners | None:
+    """None unless it holds corners for just these columns."""
+    try:
+        fields = json.loads(comment)
+        names, limits = list(fields["kregret"]), np.array(fields["corners"], np.float64)
+        fits = sorted(names) == sorted(measure.column.name for measure in measures)
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return None
+    is_sound = limits.shape[1:] == (len(names),) and limits.size <= MOST_LIMITS
+    return Corners(names, limits) if fits and is_sound and (abs(limits) < LARGEST).all() else None
