@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
-from kregret_py.pg.scan.corners import LEVELS, choose_corners
+from kregret_py.pg.scan.corners import choose_corners, deepest_level
 from kregret_py.pg.scan.index import Corners, can_have_index, checksum, find_indexes
 from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
@@ -23,8 +24,8 @@ from .fetch import ROWLESS_QUERY, Entries, Fetch
 
 MOST_SHARE = 0.06  # of a table's rows, for an index of them to pay
 MOST_SKYLINE_SHARE = 0.02  # of a sample's rows, for such an index to be within reach
-# A predicate must fit a page of pg_index. There it takes at most a byte for each of our SQL.
-LONGEST_PREDICATE = 8_000
+# A predicate must fit a page of pg_index. There it takes less than a byte for each of our SQL.
+LONGEST_PREDICATE = 8_600
 MOST_NAME_BYTES = 46
 
 
@@ -74,35 +75,34 @@ def _check_source(relation: Relation, plan: Plan, layout: Layout) -> None:
 def _corners_that_pay(source: TableSource) -> Corners:
     database, layout = source.database, source.layout
     criteria, poll = layout.comparison.criteria, database.poll
-    too_many = "Too many rows are on or near the skyline. Fewer columns would have fewer."
-
-    def levels_of_all() -> RunningSkyline:
-        running = RunningSkyline(criteria, "skip", Depth(max(LEVELS)), poll)
-        source.read(running)
-        return running
 
     def count(condition: str) -> int:
         query = f"SELECT pg_catalog.count(*) FROM {source.relation.sql} t WHERE {condition}"
         return int(database.rows(query)[0]["count"])
 
-    def fits(corners: Corners) -> bool:
-        condition = corners.pruning(layout.measures).condition
-        for measure in layout.measures:  # which are stored by number
-            condition = condition.replace(measure.column.sql, "t.column")
-        return len(condition) + 3 * len(layout.where.encode()) <= LONGEST_PREDICATE
-
     sample, row_count = source.large_sample(), count("true")
     wanted_count = row_count if layout.where == "true" else count(layout.where)
     most_rows = min(MOST_SHARE * row_count, source.most_indexed_rows / 2)
-    # A glance spares us the levels of a table that is mostly skyline, which might not fit memory.
+
+    # A glance spares us the levels of a table that is largely skyline, which might not fit memory.
     glance = RunningSkyline(criteria, "skip", Depth(), poll)
     glance.add(sample, np.zeros(len(sample), np.int8))
-    if len(glance.deepest_points()) * wanted_count > MOST_SKYLINE_SHARE * row_count * len(sample):
-        raise NoIndex(too_many)
-    if not len(glance.deepest_points()):
+    if not (on_skyline := len(glance.deepest_points())):
         raise NoIndex("It has few usable rows, or none.")
-    names, group = [m.column.name for m in layout.measures], next(levels_of_all().groups())
-    corners = choose_corners(names, group, as_points(sample, criteria), wanted_count, fits, poll)
+    if on_skyline / len(sample) * wanted_count > MOST_SKYLINE_SHARE * row_count:
+        raise NoIndex("Too many rows are on or near the skyline. Fewer columns would have fewer.")
+
+    running = RunningSkyline(criteria, "skip", Depth(deepest_level(len(criteria))), poll)
+    source.read(running)
+    corners = choose_corners(
+        [measure.column.name for measure in layout.measures],
+        next(running.groups()),
+        as_points(sample, criteria),
+        wanted_count,
+        most_rows,
+        partial(_fits_catalog, layout),
+        poll,
+    )
     if corners is None:
         raise NoIndex("Too few rows beat others, or the condition would be too long for an index.")
     if (held := count(_predicate(layout, corners))) > most_rows:
@@ -111,6 +111,13 @@ def _corners_that_pay(source: TableSource) -> Corners:
             "or have a missing value."
         )
     return corners
+
+
+def _fits_catalog(layout: Layout, corners: Corners) -> bool:
+    condition = corners.pruning(layout.measures).condition
+    for measure in layout.measures:  # a column is stored as its number, and text in decimal bytes
+        condition = condition.replace(measure.column.sql, "t.column")
+    return len(condition) + 3 * len(layout.where.encode()) <= LONGEST_PREDICATE
 
 
 def _predicate(layout: Layout, corners: Corners) -> str:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,21 +10,22 @@ from kregret_py.base.arrays import Floats, Poll
 from kregret_py.front.points import LARGEST
 from kregret_py.front.running_skyline import GroupSkyline
 
-from .index import MOST_LIMITS, Corners
+from .index import MOST_COMPARISONS, Corners
 from .pruning import cover_greedily, limits_below, most_varied, within
 
-LEVELS = (12, 8, 5, 3, 2)  # where corners are sought. Deeper ones outlast more deletes
-CHEAP_ROWS = 1500  # that an index may hold, however few would do
-ROOM_FOR_DEPTH = 1.5  # times the rows of the smallest index
+LEVELS = (12, 8, 6, 4, 3, 2)  # where corners are sought. Deeper ones outlast more deletes
+USUAL_LEVEL = 4
+CHEAP_ROWS, CHEAP_SHARE = 1500, 0.01  # an index within both may go deeper than usual
+FAIR_SHARE = 0.005  # of the rows, beyond which an index goes a level less deep
 MOST_CANDIDATES = 1500
 MOST_JUDGES = 12_000
 LEAST_GAIN = 0.002
 ROUNDING_LOSS = 0.03  # of the values that lie above a limit
 
 
-class Choice(NamedTuple):
-    corners: Corners
-    share: float  # of the sample, that the index would hold
+def deepest_level(width: int) -> int:
+    """That which is worth a look. With more columns, each level has more rows."""
+    return LEVELS[0] if width <= 3 else USUAL_LEVEL
 
 
 def choose_corners(
@@ -33,11 +33,12 @@ def choose_corners(
     group: GroupSkyline,
     sample: Floats,
     row_count: int,
+    most_rows: float,
     fits: Callable[[Corners], bool],
     poll: Poll,
 ) -> Corners | None:
     """`group` has the levels of all the rows, and `sample` the points of some. As many corners are
-    taken as the predicate `fits`."""
+    taken as the predicate `fits`. They are the shallowest, if all leave more than `most_rows`."""
     judges = np.ascontiguousarray(sample[np.isfinite(sample).all(axis=1)].T)
     ordered = np.empty_like(judges)
     for values, into in zip(judges, ordered, strict=True):
@@ -45,22 +46,28 @@ def choose_corners(
         into[:] = np.sort(values)
     strict = most_varied(ordered)
     order = [strict, *(j for j in range(len(names)) if j != strict)]
-
-    def choice_at(level: int) -> Choice | None:
-        points = group.points[(group.levels == level) & (abs(group.points) < LARGEST).all(axis=1)]
+    listed = [names[j] for j in order]
+    is_bounded, corners = (abs(group.points) < LARGEST).all(axis=1), None
+    for level in LEVELS:
+        points = group.points[(group.levels == level) & is_bounded]
         candidates = limits_below(points[:: 1 + len(points) // MOST_CANDIDATES], strict)
-        limits = _cover(candidates, judges, MOST_LIMITS // 2 // len(names), poll)
+        limits = _cover(candidates, judges, MOST_COMPARISONS // len(names), poll)
         for values, column in zip(ordered, limits.T, strict=True):
             column[:] = [_rounded_down(limit, values) for limit in column.tolist()]
-        for count in range(len(limits), 0, -1):
-            if fits(corners := Corners([names[j] for j in order], limits[:count, order])):
-                return Choice(corners, 1 - within(limits[:count], judges, poll).any(axis=0).mean())
-        return None
+        while len(limits) and not fits(Corners(listed, limits[:, order])):
+            limits = limits[:-1]
+        if len(limits):
+            corners = Corners(listed, limits[:, order])
+            held = row_count * (1 - within(limits, judges, poll).any(axis=0).mean())
+            if held <= min(most_rows, _affordable_rows(level, row_count)):
+                break
+    return corners
 
-    choices = list(filter(None, map(choice_at, LEVELS)))
-    least = min((choice.share for choice in choices), default=0)
-    allowed = max(ROOM_FOR_DEPTH * least, min(CHEAP_ROWS / row_count, 0.01))
-    return next((choice.corners for choice in choices if choice.share <= allowed), None)
+
+def _affordable_rows(level: int, row_count: int) -> float:
+    if level > USUAL_LEVEL:
+        return min(CHEAP_ROWS, CHEAP_SHARE * row_count)
+    return max(CHEAP_ROWS, FAIR_SHARE * row_count) if level == USUAL_LEVEL else math.inf
 
 
 def _cover(candidates: Floats, judges: Floats, most: int, poll: Poll) -> Floats:

@@ -24,7 +24,7 @@ from kregret_py.pg.schema.plan import Plan
 from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, pruning_below
 
 LONGEST_COMMENT = 16_384
-MOST_LIMITS = 256
+MOST_COMPARISONS = 128
 
 
 class Corners(NamedTuple):
@@ -102,5 +102,5 @@ def _read_comment(comment: bytes, measures: Sequence[Measure]) -> Corners | None
         fits = sorted(names) == sorted(measure.column.name for measure in measures)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         return None
-    is_sound = limits.shape[1:] == (len(names),) and limits.size <= MOST_LIMITS
+    is_sound = limits.shape[1:] == (len(names),) and limits.size <= MOST_COMPARISONS
     return Corners(names, limits) if fits and is_sound and (abs(limits) < LARGEST).all() else None
