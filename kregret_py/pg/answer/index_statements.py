@@ -1,6 +1,7 @@
 """What kregret_index gives: the statements that make an index, or why none would pay."""
 
 import json
+import re
 import zlib
 from functools import partial
 
@@ -17,6 +18,7 @@ from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
 from kregret_py.pg.schema.layout import Layout, resolve_layout
+from kregret_py.pg.schema.measures import KINDS
 from kregret_py.pg.schema.plan import MOST_PARTS, Plan
 from kregret_py.request.call import Call
 
@@ -28,8 +30,11 @@ MOST_SKYLINE_SHARE = 0.02  # of a sample's rows, for such an index to be within 
 LONGEST_PREDICATE = 8_600
 MOST_NAME_BYTES = 46
 
+_CONSTANT = re.compile(r"E'((?:[^']|'')*)'(?:::pg_catalog\.([\w\[\]]+))?")
+_NUMBER_TYPES = {kind.type_name for kind in KINDS.values()}
 
-class NoIndex(Exception):  # noqa: N818
+
+class NoIndex(Exception):
     """Says why none would pay. It is no error."""
 
 
@@ -114,10 +119,12 @@ def _corners_that_pay(source: TableSource) -> Corners:
 
 
 def _fits_catalog(layout: Layout, corners: Corners) -> bool:
-    condition = corners.pruning(layout.measures).condition
-    for measure in layout.measures:  # a column is stored as its number, and text in decimal bytes
-        condition = condition.replace(measure.column.sql, "t.column")
-    return len(condition) + 3 * len(layout.where.encode()) <= LONGEST_PREDICATE
+    """A column is stored as its number, but text is spelled out in decimal bytes."""
+    sql = _predicate(layout, corners)
+    texts = [text for text, type_name in _CONSTANT.findall(sql) if type_name not in _NUMBER_TYPES]
+    for measure in layout.measures:
+        sql = sql.replace(measure.column.sql, "t.column")
+    return len(sql) + 3 * len("".join(texts).encode()) <= LONGEST_PREDICATE
 
 
 def _predicate(layout: Layout, corners: Corners) -> str:

@@ -16,7 +16,7 @@ from kregret_py.base.arrays import Floats
 from kregret_py.front.points import LARGEST
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.syntax import EQUALS, literal
-from kregret_py.pg.schema.catalog import PG_CLASS, Relation
+from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.measures import Measure
 from kregret_py.pg.schema.plan import Plan
@@ -60,7 +60,7 @@ def can_have_index(relation: Relation, plan: Plan) -> bool:
     is_whole = [part.oid for part in plan.parts] == [relation.oid] or bool(plan.roots)
     return (
         is_whole
-        and relation.kind in ("table", "materialized view")
+        and relation.kind in TABLE_KINDS
         and all(part.is_own_heap for part in plan.parts)
         and sum(part.pages for part in plan.parts) >= FEWEST_PAGES_TO_PRUNE
     )
@@ -70,7 +70,8 @@ def find_indexes(database: Database, layout: Layout, relation: Relation, plan: P
     """Those that fit the call, newest first. None can show that it has a row of every group."""
     if layout.cell_keys or not can_have_index(relation, plan):
         return []
-    partial = f"""FROM pg_catalog.pg_index i WHERE i.indrelid {EQUALS} {literal(relation.oid, "oid")}
+    oid = literal(relation.oid, "oid")
+    partial = f"""FROM pg_catalog.pg_index i WHERE i.indrelid {EQUALS} {oid}
                   AND i.indisvalid AND i.indpred IS NOT NULL AND i.indexprs IS NOT NULL"""
     if not database.rows(f"SELECT {partial}"):  # most calls end here, and this is quick to plan
         return []
