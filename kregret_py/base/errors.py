@@ -48,6 +48,10 @@ class UnmatchedIncludeWarning(UserWarning):
     """Stands for their NOTICE about an entry of "include" that matches no usable row."""
 
 
+class NoIndexWarning(UserWarning):
+    """Stands for the NOTICE of kregret_index that no index would pay."""
+
+
 def shown(value: object) -> str:
     """A user's value as a message quotes it: as JSON, and never long."""
     try:

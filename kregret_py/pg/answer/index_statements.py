@@ -7,6 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from kregret_py.base.errors import NoIndexWarning
+from kregret_py.front.notices import Notice
 from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database
@@ -36,6 +38,12 @@ _NUMBER_TYPES = {kind.type_name for kind in KINDS.values()}
 
 class NoIndex(Exception):
     """Says why none would pay. It is no error."""
+
+    def notice(self, relation: Relation) -> Notice:
+        message = f"no index on {relation.name} would pay"
+        return Notice(
+            message, str(self), "Calls give the same answers without one.", NoIndexWarning
+        )
 
 
 def index_statements(

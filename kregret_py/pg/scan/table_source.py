@@ -58,51 +58,11 @@ class TableSource(Source):
             self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
 
     def read(self, running: RunningSkyline) -> None:
-        is_filtered = self.layout.where != "true"
-        indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
-        # An index of the whole table may hold more rows than the filter leaves.
-        if (
-            any(self._read_by(running, i) for i in indexes if i.where == self.layout.where)
-            or (is_filtered and self._read_if_few(running))
-            or any(self._read_by(running, i) for i in indexes if i.where != self.layout.where)
-        ):
+        if self._read_without_scanning(running):
             return
         if self.layout.cell_keys:
             self._read_groups(running)
-        else:
-            self._read_all(running)
-
-    @property
-    def most_indexed_rows(self) -> int:
-        """An index that has grown to so many is passed over."""
-        by_size = MOST_INDEXED_ROWS_PER_PAGE * int(self._pages.sum())
-        return min(by_size, MOST_BATCHES_IN_AN_INDEX * self._rows_per_batch())
-
-    def large_sample(self) -> AnyArray:
-        """About a batch of values, or all that there are."""
-        rows_per_page = max(1, len(self._sample(FIRST_SAMPLE_PAGES, "true"))) / FIRST_SAMPLE_PAGES
-        pages = 0.8 * self._rows_per_batch() / rows_per_page
-        return self._sample(min(pages, int(self._pages.sum())), "true")
-
-    def _read_by(self, running: RunningSkyline, index: Index) -> bool:
-        """Do the index's rows show that no other is needed? If not, they are forgotten."""
-        condition, most = index.pruning.condition, self.most_indexed_rows
-        query = self._records(f"WHERE {condition}")
-        if pins := self.layout.pins:  # joined by OR, they could keep the index from being used
-            query += f" UNION ALL {self._records(f'WHERE {pins.likely} AND NOT {condition}')}"
-        (row,) = self.database.rows(_packed(f"{query} LIMIT {most}"))
-        if len(self._packing.unpack(row["packed"])) < most:
-            self._add(running, row)
-            if running.needs_none_beaten_by(index.pruning.strong):
-                self.index, self.count_query = index.name, self._counting()
-                return True
-            running.clear()
-        return False
-
-    def _counting(self) -> str:
-        return f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
-
-    def _read_all(self, running: RunningSkyline) -> None:
+            return
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
             pruning, rows_per_page = self._plan_pruning(running.depth)
@@ -135,6 +95,46 @@ class TableSource(Source):
             f"{oids[handle >> 48]} ({handle >> 16 & 0xFFFFFFFF},{handle & 0xFFFF})"
             for handle in handles.tolist()
         ]
+
+    @property
+    def most_indexed_rows(self) -> int:
+        """An index that has grown to so many is passed over."""
+        by_size = MOST_INDEXED_ROWS_PER_PAGE * int(self._pages.sum())
+        return min(by_size, MOST_BATCHES_IN_AN_INDEX * self._rows_per_batch())
+
+    def large_sample(self) -> AnyArray:
+        """About a batch of values, or all that there are."""
+        rows_per_page = max(1, len(self._sample(FIRST_SAMPLE_PAGES, "true"))) / FIRST_SAMPLE_PAGES
+        pages = 0.8 * self._rows_per_batch() / rows_per_page
+        return self._sample(min(pages, int(self._pages.sum())), "true")
+
+    def _read_without_scanning(self, running: RunningSkyline) -> bool:
+        """An index of the whole table comes last, since "where" may leave fewer rows than that."""
+        where = self.layout.where
+        indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
+        return (
+            any(self._read_by(running, index) for index in indexes if index.where == where)
+            or (where != "true" and self._read_if_few(running))
+            or any(self._read_by(running, index) for index in indexes if index.where != where)
+        )
+
+    def _read_by(self, running: RunningSkyline, index: Index) -> bool:
+        """Do the index's rows show that no other is needed? If not, they are forgotten."""
+        condition, most = index.pruning.condition, self.most_indexed_rows
+        query = self._records(f"WHERE {condition}")
+        if pins := self.layout.pins:  # joined by OR, they could keep the index from being used
+            query += f" UNION ALL {self._records(f'WHERE {pins.likely} AND NOT {condition}')}"
+        (row,) = self.database.rows(_packed(f"{query} LIMIT {most}"))
+        if len(self._packing.unpack(row["packed"])) < most:
+            self._add(running, row)
+            if running.needs_none_beaten_by(index.pruning.strong):
+                self.index, self.count_query = index.name, self._counting()
+                return True
+            running.clear()
+        return False
+
+    def _counting(self) -> str:
+        return f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
 
     def _plan_pruning(self, depth: Depth) -> tuple[Pruning | None, float]:
         """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
