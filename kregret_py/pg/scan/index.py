@@ -36,8 +36,9 @@ class Corners(NamedTuple):
     def pruning(self, measures: Sequence[Measure]) -> Pruning:
         """The measures may come in any order, and the SQL is the same."""
         order = [[measure.column.name for measure in measures].index(name) for name in self.names]
-        limits = self.limits[:, np.argsort(order)]
-        return pruning_below(measures, limits, order[0], [order] * len(limits))
+        in_turn = [range(len(order))] * len(self.limits)
+        pruning = pruning_below([measures[j] for j in order], self.limits, 0, in_turn)
+        return pruning._replace(strong=pruning.strong[:, np.argsort(order)])
 
     def as_comment(self) -> str:
         return json.dumps({"kregret": self.names, "corners": self.limits.tolist()})

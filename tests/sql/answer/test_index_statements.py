@@ -8,7 +8,7 @@ import pytest
 from bench.tables import load
 from kregret_py import client, generators
 from tests.sql.helpers import column, notices, refusal, value
-from tests.sql.scan.indexes import COLS, add_index, index_used, make_table, statements
+from tests.sql.scan.indexes import COLS, SPARSE, add_index, index_used, make_table, statements
 
 LABELS = [hashlib.sha256(bytes([number])).hexdigest()[:24] for number in range(12)]
 
@@ -70,7 +70,7 @@ def test_every_type_and_scale(db):
 def test_a_materialized_view_with_a_long_odd_name(db):
     make_table(db)
     name = f'''"a'b ""{"é" * 29}"'''
-    db.execute(f"CREATE MATERIALIZED VIEW {name} AS TABLE t")
+    db.execute(f"CREATE MATERIALIZED VIEW {name} WITH {SPARSE} AS TABLE t")
     index = add_index(db, source=name)
     db.execute(f"REFRESH MATERIALIZED VIEW {name}")
     assert index_used(db, source=name) == index
@@ -78,11 +78,12 @@ def test_a_materialized_view_with_a_long_odd_name(db):
 
 def test_a_notice_where_none_would_pay(db):
     make_table(db)
-    load(db, "opposed", generators.anticorrelated(35_000, 6))
-    db.execute("""
+    load(db, "opposed", generators.anticorrelated(24_000, 6))
+    db.execute(f"""
         CREATE TABLE small AS TABLE t LIMIT 1000;
-        CREATE TABLE holed AS SELECT id, a1, a2, CASE WHEN id % 5 > 0 THEN a3 END AS a3 FROM t;
-        CREATE TABLE blank AS SELECT id, a1, a2, NULL::int AS a3 FROM t;
+        CREATE TABLE holed WITH {SPARSE} AS
+          SELECT id, a1, a2, CASE WHEN id % 5 > 0 THEN a3 END AS a3 FROM t;
+        CREATE TABLE blank WITH {SPARSE} AS SELECT id, a1, a2, NULL::int AS a3 FROM t;
         CREATE TABLE parent (LIKE t); ALTER TABLE t INHERIT parent""")
     for source in ("v", "small", "holed", "blank", "parent", "opposed"):
         cols = [f"a{j}" for j in range(1, 7)] if source == "opposed" else COLS

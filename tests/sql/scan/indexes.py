@@ -7,12 +7,15 @@ from kregret_py import generators
 from tests.sql.helpers import column, notices, rows, value
 
 COLS = ["a1", "a2 min", "a3"]
-ROWS = 45_000
+ROWS = 16_000
+SPARSE = "(fillfactor = 35)"  # so that few rows make a table large enough
 
 
 def make_table(db):
     """The view v over t takes the plain route, and uses no index."""
     load(db, "t", generators.independent(ROWS, 3))
+    db.execute(f"ALTER TABLE t SET {SPARSE}")
+    db.execute("VACUUM FULL t")
     db.execute("ANALYZE t; CREATE VIEW v AS TABLE t OFFSET 0")
 
 

@@ -4,6 +4,7 @@ import json
 import random
 import subprocess
 
+import psycopg
 import pytest
 from psycopg import sql
 
@@ -11,7 +12,7 @@ from kregret_py import client
 from kregret_py.tools.cluster import throwaway_cluster
 from tests.sql.helpers import rows, second_session, value
 
-from .indexes import COLS, ROWS, add_index, answer, delete_skyline, index_used, make_table
+from .indexes import COLS, ROWS, SPARSE, add_index, answer, delete_skyline, index_used, make_table
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def test_a_call_reads_few_rows(db, index):
     with db.transaction():
         before = value(db, read, index)
         answer(db, "t")
-        assert 0 < value(db, read, index) - before < ROWS / 25
+        assert 0 < value(db, read, index) - before < ROWS / 15
     assert index_used(db) == index
     assert client.kregret_explain(db, "t", COLS, 6)[0].details["index"] == index
 
@@ -53,7 +54,7 @@ def test_options_use_it_where_they_can(db, index):
         {"where": {"a1": {"max": 0.8}}},
     ):
         assert index_used(db, **options) is None
-    with pytest.raises(Exception, match='"a1" holds a NULL'):
+    with pytest.raises(psycopg.errors.NullValueNotAllowed, match='"a1" holds a NULL'):
         answer(db, "t", nulls="error")
 
 
@@ -63,7 +64,7 @@ def test_rows_below_the_skyline(db, index):
         assert ours == plain
     # With a row that beats all others, the list is filled from the levels below.
     db.execute("INSERT INTO t VALUES (-1, 2, -1, 2)")
-    call = """SELECT * FROM kregret(%s, %s, 2000, options => '{"fill": "spread"}')"""
+    call = """SELECT * FROM kregret(%s, %s, 150, options => '{"fill": "spread"}')"""
     assert rows(db, call, "t", COLS) == rows(db, call, "v", COLS)
 
 
@@ -100,17 +101,19 @@ def test_after_the_best_rows_are_deleted(db, index):
 
 
 def test_an_index_that_has_outgrown_its_use(db, index):
-    db.execute("INSERT INTO t SELECT -id, a1 + 1, a2, a3 FROM t")
+    """The row that matters comes after as many as a call will take from an index."""
+    db.execute("ALTER TABLE t RESET (fillfactor); INSERT INTO t SELECT -id, a1 + 1, a2, a3 FROM t")
+    db.execute("INSERT INTO t VALUES (-1, 9, 0.5, 0.5)")
     assert index_used(db) is None
 
 
 def test_partitions(db):
     make_table(db)
-    db.execute("""
+    db.execute(f"""
         CREATE TABLE p (LIKE t) PARTITION BY RANGE (id);
-        CREATE TABLE p1 PARTITION OF p FOR VALUES FROM (0) TO (20000);
-        CREATE TABLE p2 (a3 float8, a2 float8, a1 float8, id int);
-        ALTER TABLE p ATTACH PARTITION p2 FOR VALUES FROM (20000) TO (50000);
+        CREATE TABLE p1 PARTITION OF p FOR VALUES FROM (0) TO (9000) WITH {SPARSE};
+        CREATE TABLE p2 (a3 float8, a2 float8, a1 float8, id int) WITH {SPARSE};
+        ALTER TABLE p ATTACH PARTITION p2 FOR VALUES FROM (9000) TO (50000);
         INSERT INTO p TABLE t; CREATE OR REPLACE VIEW v AS TABLE p OFFSET 0""")
     index = add_index(db, source="p")
     assert index_used(db, source="p") == index
@@ -155,7 +158,8 @@ def test_dump_and_restore(server, cluster, new_database, connect):
     first, second, cols = new_database(), new_database("SELECT"), ["a1", "price min", "seen"]
     db = connect(first)
     db.execute(f"""
-        CREATE TABLE t AS SELECT id, random() AS a1, (random() * 900)::numeric(9, 3) AS price,
+        CREATE TABLE t WITH {SPARSE} AS
+        SELECT id, random() AS a1, (random() * 900)::numeric(9, 3) AS price,
           now() - random() * interval '9 days' AS seen FROM generate_series(1, {ROWS}) id;
         CREATE VIEW v AS TABLE t OFFSET 0""")
     index = add_index(db, cols)
