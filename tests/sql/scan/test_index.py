@@ -42,7 +42,6 @@ def test_options_use_it_where_they_can(db, index):
         {"nulls": "worst"},
         {"include": [{"id": 17}, {"id": best}]},
         {"scales": {"a1": {"power": 2, "best": 0.9}}},
-        {"where": {"id": {"min": 500}}},
     ):
         assert index_used(db, **options) == index
     for options in (
@@ -51,11 +50,16 @@ def test_options_use_it_where_they_can(db, index):
         {"group_by": ["brand"]},
         {"quotas": {"by": "brand", "at_least": 1}},
         {"scales": {"a1": {"step": 0.25}}},
-        {"where": {"a1": {"max": 0.8}}},
     ):
         assert index_used(db, **options) is None
     with pytest.raises(psycopg.errors.NullValueNotAllowed, match='"a1" holds a NULL'):
         answer(db, "t", nulls="error")
+
+
+def test_a_filter_that_leaves_many_rows(db, index):
+    db.execute("INSERT INTO t SELECT id, 0, 1, 0 FROM generate_series(20000, 55000) id")
+    assert index_used(db, where={"id": {"min": 200}}) == index
+    assert index_used(db, where={"a1": {"max": 0.8}}) is None
 
 
 def test_rows_below_the_skyline(db, index):
