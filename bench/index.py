@@ -46,7 +46,6 @@ def _calls(setting: Setting) -> None:
     start_table("Those indexes", "Columns", "Rows held", "Size", "Time to make")
     for width, figures in made.items():
         print_row(width, *figures)
-    db.execute(f"DROP TABLE {table} CASCADE".encode())
 
 
 def _other_statements(setting: Setting) -> None:
@@ -70,7 +69,7 @@ def _other_statements(setting: Setting) -> None:
 
 def _add_index(db: Connection, table: str, width: int) -> tuple[int, str, str]:
     """Gives its rows, its size, and the time that choosing and building it took."""
-    arguments = [table, numbered_columns(width)]
+    arguments = [table, list(numbered_columns(width))]
 
     def make() -> None:
         for (statement,) in db.execute("SELECT kregret_index(%s, %s)", arguments).fetchall():
