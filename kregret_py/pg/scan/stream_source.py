@@ -17,6 +17,7 @@ from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Plan
 
+from .index import find_indexes
 from .packing import Packing, matches_of
 from .pruning import Pruning, plan_pruning
 from .source import Source
@@ -39,6 +40,8 @@ class StreamSource(Source):
 
     def read(self, running: RunningSkyline) -> None:
         """A long scan may be started again, with a filter made from its own first rows."""
+        if self._read_by_index(running):
+            return
         pruning = None
         with closing(self._batches("true")) as batches:
             for number, batch in enumerate(batches):
@@ -49,12 +52,17 @@ class StreamSource(Source):
                         break
         if pruning is None:
             return
-        if self._read_pruned(running, pruning):
-            self.count_query = (
-                f"SELECT pg_catalog.count(*) FROM {self._relation.sql} t WHERE {self.layout.where}"
-            )
-        else:
+        if not self._read_pruned(running, pruning):
             self._read_again(running, "true")
+
+    def _read_by_index(self, running: RunningSkyline) -> bool:
+        if self._may_restart() and not self.layout.pins:
+            for index in find_indexes(self.database, self.layout, self._relation, self._plan):
+                if self._read_pruned(running, index.pruning):
+                    self.index = index.name
+                    return True
+                running.clear()
+        return False
 
     def _may_restart(self) -> bool:
         must_count = self.layout.item_type is None
@@ -78,7 +86,11 @@ class StreamSource(Source):
             if error.stops_the_call:
                 raise
             return False
-        return running.needs_none_beaten_by(pruning.strong)  # or else the source has changed
+        if is_proven := running.needs_none_beaten_by(pruning.strong):  # or the source has changed
+            self.count_query = (
+                f"SELECT pg_catalog.count(*) FROM {self._relation.sql} t WHERE {self.layout.where}"
+            )
+        return is_proven
 
     def _read_again(self, running: RunningSkyline, condition: str) -> None:
         running.clear()
