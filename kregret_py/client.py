@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import psycopg
 
 from kregret_py.base.errors import KregretError, SourceChangedError, shown
+from kregret_py.base.errors import NoIndexWarning as NoIndexWarning
 from kregret_py.base.errors import SkippedRowsWarning as SkippedRowsWarning
 from kregret_py.base.errors import UnmatchedIncludeWarning as UnmatchedIncludeWarning
 from kregret_py.memory.conversion import plain
@@ -127,6 +128,13 @@ def kregret_why(
         Why(lead=lead, instead=dict(chosen[place - 1]) if place else row, **more)
         for place, row, lead, more in _answer(connection, "kregret_why", source, given)
     ]
+
+
+def kregret_index(
+    connection: Connection, source: str, cols: Sequence[str], **options: object
+) -> list[str]:
+    given = {"cols": cols, "options": options}
+    return [statement for *_, statement in _answer(connection, "kregret_index", source, given)]
 
 
 def skyline(

@@ -23,6 +23,7 @@ from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.call import Call
 
 from .answer import explain, reasons, results
+from .answer.index_statements import kregret_index
 from .schema import catalog
 
 _RESULTS = {
@@ -67,6 +68,9 @@ def answer_from_relation(
             raise SourceChangedError(f"source {relation.name} was replaced during the call")
         return Reply("renew")
     shape = catalog.describe_columns(database, relation, stored=True)
+    if call.function == "kregret_index":
+        fetch, notices = kregret_index(database, settings, call, relation, plan, shape)
+        return Reply("fetch", *fetch, notices)
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":
         item_type = None

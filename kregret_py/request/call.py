@@ -52,6 +52,8 @@ def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
         item = _item(given["item"]) if function == "kregret_why" else None
         checked = parse_options(options, (*SCORE_OPTIONS, "columns"), function)
         return Call(function, cols, group_by, checked, chosen=chosen, item=item)
+    if function == "kregret_index":
+        return Call(function, cols, group_by, parse_options(options, READING, function))
     request = parse_request(
         methods,
         k=given["k"],

@@ -32,7 +32,7 @@ def kregret_explain(scan: Scan) -> Fetch:
             "rows_chosen": len(selection.rows) if selection else 0,
             "lower_bound": selection and selection.lower_bound,
             "worst_weights": selection and json.loads(as_json(selection.worst_weights)),
-            "details": _details(scan, group, selection),
+            "details": _details(scan, group, selection) | {"index": source.index},
         }
         regret = selection.regrets[-1] if selection and selection.regrets else None
         handles = quoted(source.group_handles[group.first_cell : group.first_cell + 1])

@@ -39,14 +39,18 @@ _NUMBER_TYPES = {kind.type_name for kind in KINDS.values()}
 class NoIndex(Exception):
     """Says why none would pay. It is no error."""
 
-    def notice(self, relation: Relation) -> Notice:
-        message = f"no index on {relation.name} would pay"
-        return Notice(
-            message, str(self), "Calls give the same answers without one.", NoIndexWarning
-        )
+
+def kregret_index(
+    database: Database, settings: Settings, call: Call, relation: Relation, plan: Plan, shape: Shape
+) -> tuple[Fetch, list[Notice]]:
+    try:
+        return _statements(database, settings, call, relation, plan, shape), []
+    except NoIndex as reason:
+        message, hint = f"no index on {relation.name} would pay", "Calls do not need one."
+        return Fetch(ROWLESS_QUERY, "[]", 0), [Notice(message, str(reason), hint, NoIndexWarning)]
 
 
-def index_statements(
+def _statements(
     database: Database, settings: Settings, call: Call, relation: Relation, plan: Plan, shape: Shape
 ) -> Fetch:
     """Each statement is an `extra`."""

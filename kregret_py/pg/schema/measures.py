@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from fractions import Fraction
 from typing import NamedTuple
 
 from kregret_py.base.errors import UnusableTypeError, shown
@@ -22,8 +21,6 @@ TIMES_OF_DAY = (1083, 1266)
 LARGEST_EXACT_INTEGER = 2**53
 TIME_LIMITS = (-62_135_596_800, 253_402_214_400)  # the years 1 to 9999, in seconds
 MONEY_LIMITS = (-1e12, 1e12)  # within which a double holds every cent
-
-Rounding = Callable[[float | Fraction], int]
 
 
 def _plain(value: str) -> str:
@@ -56,11 +53,14 @@ def _date(value: str) -> str:
     return f"CASE WHEN pg_catalog.isfinite({value}) THEN pg_catalog.float8mul({days}, 86400) END"
 
 
-def _time_constant(seconds: float, type_name: str, round_inward: Rounding) -> str:
+def _time_constant(seconds: float, type_name: str, operator: str) -> str:
+    """A time at the limit, or else just on the side of it that the operator takes in."""
     microseconds = 1 if abs(seconds) * 1e6 < LARGEST_EXACT_INTEGER else 10**6  # in a tick
     if type_name == "date":
         microseconds = 86400 * 10**6
-    ticks = round_inward(Fraction(str(seconds)) * 10**6 / microseconds)
+    ticks, inward = round(seconds * 1e6 / microseconds), -1 if operator == AT_MOST else 1
+    while inward * (ticks * microseconds / 10**6 - seconds) < 0:
+        ticks += inward
     moment = datetime(1970, 1, 1) + timedelta(microseconds=ticks * microseconds)
     return literal(f"{moment.isoformat()}Z", type_name)
 
@@ -144,7 +144,7 @@ class Measure(NamedTuple):
         )
         return " AND ".join(tests)
 
-    def _compare(self, operator: str, limit: float, round_inward: Rounding) -> str:
+    def _compare(self, operator: str, limit: float, round_inward: Callable[[float], int]) -> str:
         """On the column itself where possible: that is quicker, and postgres_fdw can ship it.
 
         It depends on no setting, or it could not be part of an index.
@@ -156,7 +156,7 @@ class Measure(NamedTuple):
                 return "false"
             limit = min(max(limit, low), high)
         if self.kind.is_time:
-            return f"{self.column.sql} {operator} {_time_constant(limit, type_name, round_inward)}"
+            return f"{self.column.sql} {operator} {_time_constant(limit, type_name, operator)}"
         if type_name == "money":
             amount = f"pg_catalog.cash_div_cash({self.column.sql}, {literal(1, 'money')})"
             return f"{amount} {operator} {literal(limit, 'float8')}"
