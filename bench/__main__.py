@@ -14,6 +14,7 @@ from kregret_py.tools.server import find_server
 from . import (
     all_skyline,
     alternatives,
+    index,
     options,
     picture,
     quality,
@@ -31,6 +32,7 @@ PARTS = {
     "all-skyline": all_skyline.on_a_sphere,
     "large": targets.large_tables,
     "report": reasons.report_beside_kregret,
+    "index": index.indexed_tables,
     "growth": scaling.growth,
     "shards": scaling.shards,
     "textbook": alternatives.textbook,

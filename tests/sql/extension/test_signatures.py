@@ -47,6 +47,11 @@ RELEASED = {
         "source regclass, cols text[], chosen jsonb, item jsonb, options jsonb DEFAULT '{}'::jsonb",
         "TABLE(verdict text, lead double precision, weights jsonb, instead jsonb)",
     ),
+    (
+        "kregret_index",
+        "source regclass, cols text[], options jsonb DEFAULT '{}'::jsonb",
+        "SETOF text",
+    ),
     ("kregret_check", "", "TABLE(name text, value text, ok boolean)"),
 }
 
