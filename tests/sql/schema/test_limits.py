@@ -1,4 +1,4 @@
-"""Times and money are compared with a limit in their own type, and must agree with their doubles."""
+"""Times and money are compared in their own type, which must agree with their doubles."""
 
 import math
 
