@@ -43,6 +43,17 @@ class Setting:
     def independent(self, size: str) -> str:
         return self.table(f"independent_{size}", lambda: generators.independent(SIZES[size], 6))
 
+    def teams(self, table: str, count: int) -> str:
+        """The name of a copy of a table, whose rows take turns among so many values of `team`."""
+        name = f"{table}_in_{count}_teams"
+        if name not in self._tables:
+            self.db.execute(
+                f"CREATE TABLE {name} AS SELECT *, id % {count} AS team FROM {table}".encode()
+            )
+            self.db.execute(f"VACUUM (ANALYZE, FREEZE) {name}".encode())
+            self._tables.add(name)
+        return name
+
 
 def anticorrelated_10k() -> Floats:
     """The published table if it is at hand, else one from the same generator."""

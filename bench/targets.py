@@ -19,6 +19,12 @@ from .setting import Setting, anticorrelated_10k, call, plain_scan
 from .timing import duration, querying, seconds, side_by_side
 
 FASTER, AS_LONG = "× faster", "× as long"
+IMPORT_NUMPY = """DO LANGUAGE plpython3u $$
+import os, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append({directory!r})
+import numpy
+$$"""
 SKYLINE_TABLES: dict[str, Callable[[], Floats]] = {
     "anti-correlated 10k × 6": anticorrelated_10k,
     "anti-correlated 100k × 6": partial(generators.anticorrelated, 10**5, 6),
@@ -70,15 +76,9 @@ def large_tables(setting: Setting) -> None:
     for size in ("1M", "10M"):
         table = setting.independent(size)
         beside_a_scan(f"{size} rows", call(table), table, Target(3, 1.5, AS_LONG))
-    db.execute(
-        f"CREATE TABLE teams AS SELECT *, id % 1000 AS team FROM {setting.independent('1M')}"
-    )
-    db.execute("VACUUM (ANALYZE, FREEZE) teams")
-    grouped = partial(call, "teams", 5, more=", group_by => '{team}'")
-    beside_a_scan("1M rows in 1,000 groups, k = 5", grouped(), "teams", Target(12, 5, AS_LONG))
-    print_row(
-        "the same with auto", duration(*side_by_side(querying(db, grouped("auto")))), *[""] * 4
-    )
+    teams = setting.teams(setting.independent("1M"), 1000)
+    grouped = call(teams, 5, more=", group_by => '{team}'")
+    beside_a_scan("1M rows in 1,000 groups, k = 5", grouped, teams, Target(12, 5, AS_LONG))
     for kind, suffix in {"table": "", "view": "_view"}.items():
         with setting.connect() as fresh:
             fresh.execute("SELECT kregret_check()")
@@ -108,15 +108,21 @@ def _selections(setting: Setting, peer: str) -> None:
 
 
 def _first_call(setting: Setting, query: str) -> None:
-    pairs = []
-    for _ in range(9):
+    """What a first call takes more than a second, beside what any user of NumPy must pay."""
+
+    def surplus(statement: str) -> float:
         with setting.connect() as fresh:
-            pairs.append([seconds(querying(fresh, query)) for _ in range(2)])
-    first, second = (median(times) for times in zip(*pairs, strict=True))
+            run = partial(fresh.execute, statement.encode())
+            return seconds(run) - seconds(run)
+
+    found = setting.db.execute("SELECT value FROM kregret_check() WHERE name = 'package directory'")
+    yardstick = IMPORT_NUMPY.format(directory=found.fetchall()[0][0])
+    pairs = [(surplus(query), surplus(yardstick)) for _ in range(15)]
+    ours, numpy = (median(times) for times in zip(*pairs, strict=True))
     setting.scoreboard.add(
-        "a connection's first call",
-        duration(first),
-        f"its second, {duration(second)}",
-        1000 * (first - second),
-        Target(150, 80, " ms more"),
+        "a connection's first call, over its second",
+        duration(ours),
+        f"starting Python and importing NumPy, {duration(numpy)}",
+        ours / numpy,
+        Target(1.4, 1.2, AS_LONG),
     )
