@@ -9,7 +9,7 @@ from typing import Any
 
 from kregret_py.base.errors import KregretError
 from kregret_py.methods import METHOD_OPTIONS
-from kregret_py.pg.link.backend import Backend
+from kregret_py.pg.link.backend import Backend, backend_of
 from kregret_py.pg.link.database import DatabaseError
 from kregret_py.pg.link.settings import Settings
 from kregret_py.request.call import parse_call, parse_json
@@ -25,7 +25,7 @@ def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
     Errors are returned for the SQL function to raise: PL/Python would add a traceback.
     """
     try:
-        backend = Backend(plpy)
+        backend = backend_of(plpy)
         with backend.decoding_errors():
             reply = _reply(backend, *arguments)
         return reply._asdict() | {"notices": [list(notice[:3]) for notice in reply.notices]}

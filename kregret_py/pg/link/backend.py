@@ -1,24 +1,36 @@
 """The Database of the backend that we run in, by way of PL/Python's `plpy`."""
 
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Generator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, lru_cache
 from typing import Any
 
 from .cursors import fetches
-from .database import DatabaseError, Row
+from .database import Data, DatabaseError, Row
 from .encoding import in_ascii, keeping_undecodable_bytes, raw_bytes
 from .syntax import literal
 
 MOST_ROWS_PER_FETCH = 256  # few enough that a sudden run of wide rows does no harm
+MOST_KEPT_PLANS = 32
+LONGEST_KEPT_QUERY = 4096
+_PARAMETERS = {str: ["pg_catalog.json"], int: ["pg_catalog.oid"], type(None): []}
+
+
+@cache
+def backend_of(plpy: Any) -> "Backend":
+    return Backend(plpy)
 
 
 class Backend:
+    """Lives as long as the connection. It keeps plans, but no rows, settings or rights."""
+
     one_snapshot = True  # as the functions are STABLE
 
     def __init__(self, plpy: Any) -> None:
         self._plpy, self._converts = plpy, False
-        with keeping_undecodable_bytes(), self._server_errors():
-            self._nothing = plpy.prepare("SELECT")
+        self._kept_plan = lru_cache(MOST_KEPT_PLANS)(self._plan)
+        with keeping_undecodable_bytes():
+            self._nothing = self._run(plpy.prepare, "SELECT")
             self._encoding = self.rows("SELECT pg_catalog.getdatabaseencoding() AS e")[0]["e"]
         self._converts = self._encoding not in ("UTF8", "SQL_ASCII")
 
@@ -26,24 +38,18 @@ class Backend:
         """Queries belong within this block, in case their errors are not in UTF-8."""
         return nullcontext() if self._encoding == "UTF8" else keeping_undecodable_bytes()
 
-    def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
-        with self._server_errors():
-            if data is None:  # a prepared query would get no parallel workers
-                return list(self._plpy.execute(self._sendable(query)))
-            plan = self._plpy.prepare(self._sendable(query), ["pg_catalog.json"])
-            return list(plan.execute([data]))
+    def rows(self, query: str, data: Data = None, *, keep: bool = False) -> Sequence[Row]:
+        return list(self._result(query, data, keep))
 
     def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
-        with self._server_errors():
-            cursor = self._plpy.cursor(self._sendable(query))
-            try:
-                yield from fetches(lambda count: cursor.fetch(count)[:], MOST_ROWS_PER_FETCH)
-            finally:
-                cursor.close()
+        cursor = self._run(self._plpy.cursor, self._sendable(query))
+        try:
+            yield from fetches(lambda count: self._run(cursor.fetch, count)[:], MOST_ROWS_PER_FETCH)
+        finally:
+            cursor.close()
 
     def columns(self, query: str) -> list[tuple[str, int]]:
-        with self._server_errors():
-            result = self._plpy.execute(self._sendable(query))
+        result = self._result(query, None, keep=True)
         return list(zip(result.colnames(), result.coltypes(), strict=True))
 
     def savepoint(self) -> AbstractContextManager[object]:
@@ -52,18 +58,24 @@ class Backend:
 
     def poll(self) -> None:
         """The server looks for a cancel whenever it runs a query."""
-        try:
-            self._nothing.execute()
-        except self._plpy.SPIError as error:
-            raise self._database_error(error) from None
+        self._run(self._nothing.execute)
+
+    def _result(self, query: str, data: Data, keep: bool) -> Any:
+        keep = keep and len(query) <= LONGEST_KEPT_QUERY
+        if data is None and not keep:  # a prepared query would get no parallel workers
+            return self._run(self._plpy.execute, self._sendable(query))
+        plan = (self._kept_plan if keep else self._plan)(query, type(data))
+        return self._run(plan.execute, [] if data is None else [data])
+
+    def _plan(self, query: str, data_type: type) -> Any:
+        return self._run(self._plpy.prepare, self._sendable(query), _PARAMETERS[data_type])
 
     def _sendable(self, query: str) -> str:
         return in_ascii(query) if self._converts else query
 
-    @contextmanager
-    def _server_errors(self) -> Iterator[None]:
+    def _run(self, function: Callable[..., Any], *arguments: object) -> Any:
         try:
-            yield
+            return function(*arguments)
         except self._plpy.SPIError as error:
             raise self._database_error(error) from None
 

@@ -5,19 +5,24 @@ from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
 Row: TypeAlias = Mapping[str, Any]
+Data: TypeAlias = str | int | None  # JSON, or an OID
 
 
 class Database(Protocol):
     one_snapshot: bool  # do all queries of a call see the same state?
 
-    def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
-        """Runs a query, in which $1 is `data` as json."""
+    def rows(self, query: str, data: Data = None, *, keep: bool = False) -> Sequence[Row]:
+        """Runs a query, in which $1 is `data`.
+
+        With `keep`, its plan may serve later calls. That is for a short query whose text holds no
+        value of the caller's, and means the same whatever the settings and the time.
+        """
 
     def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
         """Runs a query through a cursor, and gives its rows a few at a time."""
 
     def columns(self, query: str) -> list[tuple[str, int]]:
-        """The name and the type's OID of each column that a query gives."""
+        """The name and the type's OID of each column that a query gives. Its plan is kept."""
 
     def savepoint(self) -> AbstractContextManager[object]:
         """If a query fails within this block, others can still be run after it."""

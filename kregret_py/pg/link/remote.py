@@ -9,7 +9,7 @@ from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row, tuple_row
 
 from .cursors import fetches
-from .database import DatabaseError, Row
+from .database import Data, DatabaseError, Row
 
 MOST_ROWS_PER_FETCH = 8192  # each fetch is a round trip
 
@@ -18,7 +18,7 @@ class Remote:
     def __init__(self, connection: psycopg.Connection[Any], one_snapshot: bool) -> None:
         self._connection, self.one_snapshot = connection, one_snapshot
 
-    def rows(self, query: str, data: str | None = None) -> Sequence[Row]:
+    def rows(self, query: str, data: Data = None, *, keep: bool = False) -> Sequence[Row]:
         with _server_errors(), self._run(query, data, dict_row) as cursor:
             return cursor.fetchall()
 
@@ -44,7 +44,7 @@ class Remote:
     def poll(self) -> None:
         """Ctrl-C needs no help."""
 
-    def _run(self, query: str, data: str | None, row_factory: Any) -> psycopg.RawCursor[Any]:
+    def _run(self, query: str, data: Data, row_factory: Any) -> psycopg.RawCursor[Any]:
         """Results are binary, so that no setting of the connection's rounds them."""
         cursor = psycopg.RawCursor(self._connection, row_factory=row_factory)
         parameters = None if data is None else [data]

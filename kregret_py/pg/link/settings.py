@@ -20,7 +20,7 @@ _QUERY = "SELECT " + ", ".join(
 
 class Settings:
     def __init__(self, database: Database) -> None:
-        (current,) = database.rows(_QUERY)
+        (current,) = database.rows(_QUERY, keep=True)
         self.is_read_committed = current["transaction_isolation"].startswith("read ")
         self.is_serializable = current["transaction_isolation"] == "serializable"
         self.workers = int(current["max_parallel_workers_per_gather"])

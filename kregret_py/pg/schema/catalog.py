@@ -4,6 +4,7 @@ A query of the system catalogs sees them as of its snapshot, but a SELECT is par
 present state. So where the two could differ, we ask the parser or the server's own functions.
 """
 
+import json
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -58,20 +59,22 @@ class Type(NamedTuple):
     element_oid: int
 
 
+_OID = "$1::pg_catalog.oid"
+_RELATION = f"""
+    SELECT {_OID}::pg_catalog.regclass::pg_catalog.text AS name, o.identity, o.type,
+           pg_catalog.has_schema_privilege(o.schema::pg_catalog.regnamespace, 'USAGE') AS named,
+           pg_catalog.has_table_privilege({_OID}, 'SELECT')
+             AND NOT pg_catalog.row_security_active({_OID}) AS unrestricted,
+           (pg_catalog.pg_identify_object_as_address({PG_CLASS}, {_OID}, k)).object_names[3] AS key,
+           pg_catalog.has_column_privilege({_OID}, k, 'SELECT') AS readable
+    FROM pg_catalog.pg_identify_object({PG_CLASS}, {_OID}, 0) o
+    LEFT JOIN pg_catalog.unnest((
+      SELECT p.conkey FROM pg_catalog.pg_constraint p
+      WHERE p.conrelid {EQUALS} {_OID} AND p.contype {EQUALS} 'p')) k ON true"""
+
+
 def describe_relation(database: Database, oid: int) -> Relation:
-    relation = literal(oid, "oid")
-    rows = database.rows(f"""
-        SELECT {relation}::pg_catalog.regclass::pg_catalog.text AS name, o.identity, o.type,
-               pg_catalog.has_schema_privilege(o.schema::pg_catalog.regnamespace, 'USAGE') AS named,
-               pg_catalog.has_table_privilege({relation}, 'SELECT')
-                 AND NOT pg_catalog.row_security_active({relation}) AS unrestricted,
-               (pg_catalog.pg_identify_object_as_address({PG_CLASS}, {relation}, k)
-                 ).object_names[3] AS key,
-               pg_catalog.has_column_privilege({relation}, k, 'SELECT') AS readable
-        FROM pg_catalog.pg_identify_object({PG_CLASS}, {relation}, 0) o
-        LEFT JOIN pg_catalog.unnest((
-          SELECT p.conkey FROM pg_catalog.pg_constraint p
-          WHERE p.conrelid {EQUALS} {relation} AND p.contype {EQUALS} 'p')) k ON true""")
+    rows = database.rows(_RELATION, oid, keep=True)
     first = rows[0]
     if first["identity"] is None:
         raise KregretError(f"no relation has the OID {oid}", "Name a table or view.")
@@ -99,7 +102,9 @@ def describe_source(database: Database, oid: int) -> Relation:
 
 def named_oid(database: Database, name: str) -> int:
     """The relation that has this name now."""
-    return int(database.rows(f"SELECT {literal(name, 'regclass')}::pg_catalog.int8 AS o")[0]["o"])
+    query = """SELECT pg_catalog.regclassin(pg_catalog.textout(
+                 pg_catalog.json_array_element_text($1, 0)))::pg_catalog.int8 AS oid"""
+    return int(database.rows(query, json.dumps([name], ensure_ascii=False), keep=True)[0]["oid"])
 
 
 def has_lost_its_name(database: Database, oid: int) -> bool:
@@ -114,7 +119,9 @@ def has_lost_its_name(database: Database, oid: int) -> bool:
 def describe_columns(database: Database, relation: Relation, *, stored: bool) -> Shape:
     """`stored` is false for rows that were passed in, to which no grant applies."""
     if stored or relation.can_be_named:
-        typed_names = database.columns(f"SELECT (NULL::{relation.sql}).* LIMIT 0")
+        # The regclass has the server parse a kept query again whenever the relation changes.
+        never = f"{literal(relation.oid, 'regclass')} IS NULL"
+        typed_names = database.columns(f"SELECT (NULL::{relation.sql}).* WHERE {never}")
     else:
         typed_names = _attributes(database, relation.oid)
     columns, base_of = {}, cache(partial(base_type, database))
@@ -128,13 +135,13 @@ def describe_columns(database: Database, relation: Relation, *, stored: bool) ->
 
 def base_type(database: Database, oid: int) -> Type:
     while True:
-        found = database.rows(f"""
+        query = f"""
             SELECT pg_catalog.format_type(y.oid, NULL) AS name, y.typtype::pg_catalog.text,
                    y.typbasetype::pg_catalog.int8, y.typrelid::pg_catalog.int8,
                    CASE WHEN y.typcategory {EQUALS} 'A'
                         THEN y.typelem::pg_catalog.int8 ELSE 0 END AS element
-            FROM pg_catalog.pg_type y WHERE y.oid {EQUALS} {literal(oid, "oid")}""")
-        if not found:
+            FROM pg_catalog.pg_type y WHERE y.oid {EQUALS} {_OID}"""
+        if not (found := database.rows(query, oid, keep=True)):
             raise SourceChangedError("a type of the source is newer than this transaction")
         row = found[0]
         if row["typtype"] != "d":

@@ -89,16 +89,15 @@ def _nodes(top: Row) -> Iterator[Row]:
 def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]) -> Sequence[Row]:
     """Compares each table, as the snapshot sees it in pg_class, with what it is now: its file,
     its name, whether it is a partition, and whether it has a column more."""
-    source = literal(relation.oid, "oid")
     size = """pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
                pg_catalog.current_setting('block_size')::pg_catalog.int8"""
     query = f"""
         SELECT c.oid::pg_catalog.int8, {size if len(names) <= MOST_PARTS else "NULL"} AS pages,
           pg_catalog.pg_partition_root(c.oid)::pg_catalog.int8 AS root,
-          c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} {source}
+          c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} n.source
             OR EXISTS (SELECT FROM pg_catalog.pg_inherits i WHERE i.inhrelid {EQUALS} c.oid
-                       AND i.inhparent {EQUALS} {source} OFFSET 0)
-            OR {source} {EQUALS} ANY (SELECT pg_catalog.pg_partition_ancestors(c.oid))) AS own,
+                       AND i.inhparent {EQUALS} n.source OFFSET 0)
+            OR n.source {EQUALS} ANY (SELECT pg_catalog.pg_partition_ancestors(c.oid))) AS own,
           (c.relfilenode {EQUALS} ANY (ARRAY[0, pg_catalog.pg_relation_filenode(c.oid)]))
             AND (pg_catalog.pg_identify_object_as_address({PG_CLASS}, c.oid, 0)).object_names
                   {EQUALS} ARRAY[n.schema, n.name]
@@ -106,10 +105,11 @@ def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]
             AND pg_catalog.has_column_privilege(c.oid,
                   (c.relnatts OPERATOR(pg_catalog.+) 1)::pg_catalog.int2, 'SELECT') IS NULL
             AS unchanged
-        FROM pg_catalog.json_to_recordset($1) n(schema pg_catalog.text, name pg_catalog.text),
+        FROM pg_catalog.json_to_recordset($1)
+          n(source pg_catalog.oid, schema pg_catalog.text, name pg_catalog.text),
         LATERAL (SELECT * FROM pg_catalog.pg_class c WHERE c.relname {EQUALS} n.name
           AND c.relnamespace {EQUALS} COALESCE(
             pg_catalog.to_regnamespace(pg_catalog.quote_ident(n.schema))::pg_catalog.oid,
             pg_catalog.pg_my_temp_schema()) OFFSET 0) c"""
-    listed = [{"schema": schema, "name": name} for schema, name in names]
-    return database.rows(query, json.dumps(listed, ensure_ascii=False))
+    listed = [{"source": relation.oid, "schema": schema, "name": name} for schema, name in names]
+    return database.rows(query, json.dumps(listed, ensure_ascii=False), keep=True)
