@@ -26,7 +26,7 @@ def load(module: str) -> ModuleType:
             f"but its Python package is version {loaded_version()}",
             "Install kregret again on this server, then run ALTER EXTENSION kregret UPDATE.",
         )
-    return importlib.import_module(module)
+    return sys.modules.get(module) or importlib.import_module(module)
 
 
 def loaded_version() -> str | None:

@@ -114,9 +114,12 @@ CREATE FUNCTION _kregret_ask(
   OUT step text, OUT query text, OUT data json, OUT row_count bigint, OUT notices text[],
   OUT error_code text, OUT message text, OUT detail text, OUT hint text
 ) LANGUAGE plpython3u STABLE PARALLEL UNSAFE AS $python$
+arguments = plpy, call, locked, renewed, item_type, length, found
+if "ask" in SD:  # which is emptied when this function is replaced
+    return SD["ask"](*arguments)
 @include plpython/loader.py
 @include plpython/ask.py
-return ask(plpy, call, locked, renewed, item_type, length, found)
+return SD.setdefault("ask", ask)(*arguments)
 $python$;
 
 -- Takes the steps that _kregret_ask names. The elements of `source` have the type of `item`.
@@ -176,11 +179,13 @@ $$;
 CREATE FUNCTION _kregret_call(
   name text, form text, cols text[], k bigint, eps float8, lambda float8, method text,
   group_by text[], max_regret float8, seed bigint, options jsonb
-) RETURNS json LANGUAGE sql STABLE PARALLEL UNSAFE SET extra_float_digits = 1 AS $$
-  SELECT pg_catalog.json_build_object(
+) RETURNS json LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET extra_float_digits = 1 AS $$
+BEGIN
+  RETURN pg_catalog.json_build_object(
     'function', name, 'form', form, 'cols', cols, 'k', k, 'eps', eps, 'lambda', lambda,
     'method', method, 'group_by', group_by, 'max_regret', max_regret, 'seed', seed,
-    'options', options)
+    'options', options);
+END
 $$;
 
 COMMENT ON FUNCTION _kregret_lock IS 'private to kregret';
