@@ -39,8 +39,9 @@ def _can_read_by_pages(
         and plan.fits_snapshot
         and bool(parts)
         and all(part.is_own_heap for part in parts)
-        # The caller may read ctids, and no policy has to be run more than once.
-        and relation.is_unrestricted
+        # The caller may read ctids, and each of our queries can apply the policies afresh.
+        and relation.is_readable
+        and (plan.can_be_split or not relation.has_policy)
         # Several queries see the same rows, at the same ctids.
         and database.one_snapshot
         # A scan of a range of pages takes no predicate lock.

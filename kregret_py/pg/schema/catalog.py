@@ -44,7 +44,8 @@ class Relation(NamedTuple):
     sql: str  # the qualified name, of the relation and of its row type alike
     kind: str
     can_be_named: bool  # may the caller use its schema?
-    is_unrestricted: bool  # may the caller read every column of every row?
+    is_readable: bool  # may the caller read every column?
+    has_policy: bool  # does row-level security apply to the caller?
     key: list[str]
     key_is_readable: bool
 
@@ -63,8 +64,8 @@ _OID = "$1::pg_catalog.oid"
 _RELATION = f"""
     SELECT {_OID}::pg_catalog.regclass::pg_catalog.text AS name, o.identity, o.type,
            pg_catalog.has_schema_privilege(o.schema::pg_catalog.regnamespace, 'USAGE') AS named,
-           pg_catalog.has_table_privilege({_OID}, 'SELECT')
-             AND NOT pg_catalog.row_security_active({_OID}) AS unrestricted,
+           pg_catalog.has_table_privilege({_OID}, 'SELECT') AS granted,
+           pg_catalog.row_security_active({_OID}) AS policy,
            (pg_catalog.pg_identify_object_as_address({PG_CLASS}, {_OID}, k)).object_names[3] AS key,
            pg_catalog.has_column_privilege({_OID}, k, 'SELECT') AS readable
     FROM pg_catalog.pg_identify_object({PG_CLASS}, {_OID}, 0) o
@@ -84,7 +85,8 @@ def describe_relation(database: Database, oid: int) -> Relation:
         sql=first["identity"],
         kind=first["type"],
         can_be_named=first["named"],
-        is_unrestricted=first["unrestricted"],
+        is_readable=first["granted"],
+        has_policy=first["policy"],
         key=[row["key"] for row in rows if row["key"]],
         key_is_readable=all(row["readable"] for row in rows),
     )

@@ -13,6 +13,11 @@ HEAP_ACCESS_METHOD = 2
 LARGEST_STARTUP_SHARE = 0.05  # of a plan's cost, for it to start quickly
 MOST_PARTS = 64  # fetching a row by its ctid looks into each
 _SCANS = {"Seq Scan", "Index Scan", "Index Only Scan", "Bitmap Heap Scan", "Bitmap Index Scan"}
+_GATHERING = {"Append", "Gather"}
+# Unlike a LIMIT or an aggregate, these give the same rows in whatever order they get theirs.
+_REPEATABLE = {"Result", "Nested Loop", "Hash Join", "Hash", "Memoize", *_SCANS, *_GATHERING}
+
+Name = tuple[str, str]  # a schema, and a table in it
 
 
 class Locked(NamedTuple):
@@ -24,7 +29,7 @@ class Locked(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A table that the plan reads."""
+    """A table that the plan takes its rows from."""
 
     oid: int
     pages: int
@@ -35,7 +40,8 @@ class Plan(NamedTuple):
     parts: list[Part]  # by OID; empty if they are more than MOST_PARTS
     roots: set[int]  # of the partitioned tables that it reads
     fits_snapshot: bool  # false if a part was altered, attached or detached since the snapshot
-    only_scans: bool
+    only_scans: bool  # subqueries aside
+    can_be_split: bool  # it tests every row, by a condition that is cheap to start and repeatable
     has_foreign_scan: bool
     is_volatile: bool
     starts_quickly: bool
@@ -44,9 +50,11 @@ class Plan(NamedTuple):
 def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
     """`explained` is the JSON of EXPLAIN VERBOSE for `WITH r AS (SELECT ..) SELECT * FROM r`."""
     top = explained[0]["Plan"]
-    nodes = list(_nodes(top))
-    names = {(node["Schema"], node["Relation Name"]) for node in nodes if "Relation Name" in node}
-    found = _tables(database, relation, sorted(names))
+    nodes, outer = list(_nodes(top)), list(_nodes(top, skipping=("InitPlan", "SubPlan")))
+    names, outer_types = _names(nodes), {node["Node Type"] for node in outer}
+    found = _tables(database, relation, names, _names(outer))
+    is_volatile = any(node.get("CTE Name") == "r" for node in nodes)  # or r would be inlined
+    starts_quickly = top["Startup Cost"] <= LARGEST_STARTUP_SHARE * top["Total Cost"]
     parts = [
         Part(row["oid"], row["pages"], row["own"]) for row in found if row["pages"] is not None
     ]
@@ -56,10 +64,14 @@ def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
         parts=sorted(parts),
         roots=roots,
         fits_snapshot=unchanged == len(names) and not partitions_moved(database, roots),
-        only_scans=all(node["Node Type"] in (*_SCANS, "Append", "Gather") for node in nodes),
+        only_scans=outer_types <= _SCANS | _GATHERING,
+        can_be_split=outer_types <= {"Seq Scan", *_GATHERING}
+        and all(node["Node Type"] in _REPEATABLE for node in nodes)
+        and (starts_quickly or len(outer) == len(nodes))
+        and not is_volatile,
         has_foreign_scan=any(node["Node Type"] == "Foreign Scan" for node in nodes),
-        is_volatile=any(node.get("CTE Name") == "r" for node in nodes),  # or r would be inlined
-        starts_quickly=top["Startup Cost"] <= LARGEST_STARTUP_SHARE * top["Total Cost"],
+        is_volatile=is_volatile,
+        starts_quickly=starts_quickly,
     )
 
 
@@ -79,20 +91,28 @@ def partitions_moved(database: Database, roots: set[int]) -> bool:
     return bool(database.rows(f"SELECT EXISTS ({query}) AS moved")[0]["moved"])
 
 
-def _nodes(top: Row) -> Iterator[Row]:
+def _nodes(top: Row, skipping: Sequence[str] = ()) -> Iterator[Row]:
     waiting = [top]
     while waiting:
         yield (node := waiting.pop())
-        waiting += node.get("Plans", ())
+        waiting += [
+            p for p in node.get("Plans", ()) if p.get("Parent Relationship") not in skipping
+        ]
 
 
-def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]) -> Sequence[Row]:
+def _names(nodes: Sequence[Row]) -> set[Name]:
+    return {(node["Schema"], node["Relation Name"]) for node in nodes if "Relation Name" in node}
+
+
+def _tables(
+    database: Database, relation: Relation, names: set[Name], parts: set[Name]
+) -> Sequence[Row]:
     """Compares each table, as the snapshot sees it in pg_class, with what it is now: its file,
     its name, whether it is a partition, and whether it has a column more."""
-    size = """pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
-               pg_catalog.current_setting('block_size')::pg_catalog.int8"""
     query = f"""
-        SELECT c.oid::pg_catalog.int8, {size if len(names) <= MOST_PARTS else "NULL"} AS pages,
+        SELECT c.oid::pg_catalog.int8,
+          CASE WHEN n.is_part THEN pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
+            pg_catalog.current_setting('block_size')::pg_catalog.int8 END AS pages,
           pg_catalog.pg_partition_root(c.oid)::pg_catalog.int8 AS root,
           c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} n.source
             OR EXISTS (SELECT FROM pg_catalog.pg_inherits i WHERE i.inhrelid {EQUALS} c.oid
@@ -106,10 +126,15 @@ def _tables(database: Database, relation: Relation, names: list[tuple[str, str]]
                   (c.relnatts OPERATOR(pg_catalog.+) 1)::pg_catalog.int2, 'SELECT') IS NULL
             AS unchanged
         FROM pg_catalog.json_to_recordset($1)
-          n(source pg_catalog.oid, schema pg_catalog.text, name pg_catalog.text),
+          n(source pg_catalog.oid, schema pg_catalog.text, name pg_catalog.text,
+            is_part pg_catalog.bool),
         LATERAL (SELECT * FROM pg_catalog.pg_class c WHERE c.relname {EQUALS} n.name
           AND c.relnamespace {EQUALS} COALESCE(
             pg_catalog.to_regnamespace(pg_catalog.quote_ident(n.schema))::pg_catalog.oid,
             pg_catalog.pg_my_temp_schema()) OFFSET 0) c"""
-    listed = [{"source": relation.oid, "schema": schema, "name": name} for schema, name in names]
+    sized = parts if len(parts) <= MOST_PARTS else ()
+    listed = [
+        {"source": relation.oid, "schema": name[0], "name": name[1], "is_part": name in sized}
+        for name in names
+    ]
     return database.rows(query, json.dumps(listed, ensure_ascii=False), keep=True)

@@ -45,7 +45,7 @@ def lock(database: Remote, source: str) -> Locked:
 
 
 def _readable_columns(database: Remote, view: catalog.Relation) -> str:
-    if view.is_unrestricted:
+    if view.is_readable:
         return "*"
     oid = literal(view.oid, "oid")
     rows = database.rows(f"""

@@ -1,5 +1,7 @@
 """A call has its caller's rights and no more, and nothing can stand in for what it calls."""
 
+import json
+
 import pytest
 
 from tests.conftest import ROLE
@@ -49,6 +51,53 @@ def test_row_level_security(db, visitor):
     assert picks(visitor, "t", COLS) == picks(db, "team_1", COLS) != picks(db, "t", COLS)
     figures = "SELECT rows_read, details->'columns' FROM kregret_explain(%s, '{x, y}', 2)"
     assert rows(visitor, figures, "t") == rows(db, figures, "team_1")
+
+
+POLICIES = {
+    "a setting": ("team = current_setting('app.team')::int", True),
+    "a subquery": ("team IN (SELECT team FROM members WHERE name = current_user)", True),
+    "a subquery with a limit": ("team = (SELECT team FROM members LIMIT 1)", False),
+    "a volatile function": ("team = 1 AND clock_timestamp() IS NOT NULL", False),
+}
+SKYLINE = {"function": "skyline", "form": "relation", "cols": COLS, "levels": 1, "options": {}}
+FETCH = "SELECT query FROM _kregret_ask(%s, _kregret_lock('t', NULL), false, 0, 0, '{}')"
+
+
+@pytest.mark.parametrize("kind", POLICIES)
+def test_a_policy_is_applied_again_only_if_it_must_give_the_same_rows(db, visitor, kind):
+    policy, is_repeatable = POLICIES[kind]
+    db.execute(f"""CREATE TABLE members AS SELECT 'visitor'::name AS name, 1 AS team;
+                   GRANT SELECT ON t, members TO visitor; ANALYZE t, members;
+                   ALTER TABLE t ENABLE ROW LEVEL SECURITY;
+                   CREATE POLICY own ON t USING ({policy})""")
+    visitor.execute("SET app.team = 1")
+    for more in ("", "group_by => '{secret}'"):
+        assert picks(visitor, "t", COLS, 5, more) == picks(db, "team_1", COLS, 5, more)
+    if value(db, "SELECT count(*) > 200 FROM t"):
+        assert ("ctid" in value(visitor, FETCH, json.dumps(SKYLINE))) == is_repeatable
+
+
+def test_a_policy_whose_index_guards_its_other_condition(db, visitor):
+    db.execute("""GRANT SELECT ON t TO visitor; ALTER TABLE t ENABLE ROW LEVEL SECURITY;
+                  ANALYZE t; CREATE POLICY own ON t USING (
+                    id <= current_setting('app.last')::int AND 1 / (id - 150) IS NOT NULL)""")
+    visitor.execute("SET app.last = 9; SET enable_seqscan = off")
+    db.execute("CREATE TABLE seen AS SELECT * FROM t WHERE id <= 9")
+    assert len(rows(visitor, "TABLE t")) == 9
+    assert picks(visitor, "t", COLS) == picks(db, "seen", COLS)
+
+
+def test_a_kept_plan_keeps_no_right_and_no_column(db, visitor):
+    db.execute("GRANT SELECT ON t TO visitor")
+    best = "SELECT item FROM skyline('t', '{id}')"
+    for _ in range(7):
+        assert set(value(visitor, best)) == {"id", "team", "secret", "x", "y"}
+    db.execute("ALTER TABLE t RENAME x TO z")
+    assert skyline_ids(visitor, "t", ["z", "y"]) == skyline_ids(db, "t", ["z", "y"])
+    db.execute("ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON t USING (id < 9)")
+    assert value(visitor, best)["id"] == 8
+    db.execute("REVOKE SELECT ON t FROM visitor")
+    assert refusal(visitor, best).sqlstate == "42501"
 
 
 def test_roles_that_share_a_backend_see_only_their_own(db, visitor):
