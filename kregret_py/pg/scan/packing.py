@@ -14,10 +14,15 @@ Field = tuple[str, list[tuple[str, str]]]
 
 
 class Packing:
-    """A record holds "values", one for each measure with NaN for NULL, then the extra fields."""
+    """A record holds "values", one for each measure with NaN for NULL, then the doubles of "keys",
+    then the extra fields."""
 
     def __init__(
-        self, measures: Sequence[Measure], extras: Sequence[Field] = (), pins: Pins | None = None
+        self,
+        measures: Sequence[Measure],
+        extras: Sequence[Field] = (),
+        pins: Pins | None = None,
+        keys: Sequence[str] = (),
     ) -> None:
         if pins:
             extras = [
@@ -25,9 +30,15 @@ class Packing:
                 (pins.bits, [("length", ">i4"), ("matches", f"({pins.byte_count},)u1")]),
             ]
         doubles = [f"COALESCE({m.sql}, {literal('NaN', 'float8')})" for m in measures]
-        self.sql = _concatenated([*_sent(doubles), *(sql for sql, _ in extras)])
+        doubles += keys
+        padding = ["0"] * (len(doubles) % 4 == 3)
+        self.sql = _concatenated([*_sent(doubles + padding), *(sql for sql, _ in extras)])
+        sent = {"values": measures, "keys": keys, "padding": padding}
         self.dtype = np.dtype(
-            [("values", ">f8", (len(measures),)), *(f for _, fields in extras for f in fields)]
+            [
+                *((name, ">f8", (len(held),)) for name, held in sent.items() if held),
+                *(field for _, fields in extras for field in fields),
+            ]
         )
 
     def unpack(self, packed: bytes | None) -> AnyArray:

@@ -1,7 +1,8 @@
 """What every way of reading rows offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import cast, identifier
 from kregret_py.pg.schema.catalog import Column
 from kregret_py.pg.schema.layout import Layout
+
+from .whole_keys import distinct_keys, whole_keys
 
 
 class Source(ABC):
@@ -28,7 +31,9 @@ class Source(ABC):
         self.database, self.settings, self.layout = database, settings, layout
         self.group_handles: list[str] = []  # a row of each cell, by its number
         self.groups_are_ordered = False
-        self._group_numbers: dict[str, int] = {}
+        self.keys = whole_keys(layout)
+        self.needs_labels = bool(layout.cell_keys) and not self.keys
+        self._group_numbers: dict[Any, int] = {}
         self._group_bytes = 0
 
     @abstractmethod
@@ -71,7 +76,15 @@ class Source(ABC):
             running.cells = Cells(groups - 1, least, most)
         return np.asarray(cells - 1)
 
-    def number_groups(self, labels: Sequence[str], handles: AnyArray) -> Indices:
+    def number_by_keys(self, records: AnyArray, handles: AnyArray) -> Indices | None:
+        """As `number_groups`, for records that hold `keys`. For others it gives None."""
+        if not self.keys:
+            return None
+        rows, places = distinct_keys(records["keys"])
+        labels = list(map(tuple, records["keys"][rows].tolist()))
+        return self.number_groups(labels, handles[rows])[places]
+
+    def number_groups(self, labels: Sequence[Sized], handles: AnyArray) -> Indices:
         """Numbers labels as they first appear. `handles` has a row for each label."""
         numbers, known = self._group_numbers, len(self._group_numbers)
         found = np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int64)

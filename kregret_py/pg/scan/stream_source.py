@@ -32,7 +32,7 @@ class StreamSource(Source):
     ) -> None:
         super().__init__(database, settings, layout)
         self._relation, self._plan = relation, plan
-        self._packing = Packing(layout.measures, pins=layout.pins)
+        self._packing = Packing(layout.measures, pins=layout.pins, keys=self.keys)
 
     @abstractmethod
     def _row_text(self) -> str:
@@ -110,7 +110,7 @@ class StreamSource(Source):
         )
 
     def _batches(self, condition: str) -> Generator[list[Row], None, None]:
-        label = f", {self.group_label()} AS label" if self.layout.cell_keys else ""
+        label = f", {self.group_label()} AS label" if self.needs_labels else ""
         query = f"""
             SELECT {self._packing.sql} AS record,
                    {self.settings.exactly(self._row_text())} AS text{label}
@@ -130,8 +130,8 @@ class StreamSource(Source):
     def _add(self, running: RunningSkyline, batch: Sequence[Row]) -> AnyArray:
         records = self._packing.unpack(b"".join([row["record"] for row in batch]))
         texts = np.array([row["text"] for row in batch], object)
-        groups = None
-        if self.layout.cell_keys:
+        groups = self.number_by_keys(records, texts)
+        if self.needs_labels:
             groups = self.number_groups([row["label"] for row in batch], texts)
         running.add(records["values"], texts, groups, matches_of(records))
         return records["values"]

@@ -49,7 +49,9 @@ class TableSource(Source):
         self.whole_row = f"(t.*)::{relation.sql}"
         self._oids = np.array([part.oid for part in parts], np.int64)
         self._pages = np.array([part.pages for part in parts], np.int64)
-        self._packing = Packing(layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins)
+        self._packing = Packing(
+            layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins, self.keys
+        )
         self._table, self._wanted = f"ONLY {relation.sql}", layout.where
         if self._oids.tolist() != [relation.oid]:
             # Our lock lets a partition be attached during the call, and it must not be half read.
@@ -60,11 +62,11 @@ class TableSource(Source):
     def read(self, running: RunningSkyline) -> None:
         if self._read_without_scanning(running):
             return
-        if self.layout.cell_keys:
+        if self.needs_labels:
             self._read_groups(running)
             return
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
-        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
+        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE and not self.keys:
             pruning, rows_per_page = self._plan_pruning(running.depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
@@ -162,7 +164,7 @@ class TableSource(Source):
     def _read_if_few(self, running: RunningSkyline) -> bool:
         """Tries one query for all that "where" leaves. Unlike ranges, that can use an index."""
         most = min(FEW_ROWS, self._rows_per_batch())
-        if not self.layout.cell_keys:
+        if not self.needs_labels:
             (row,) = self.database.rows(_packed(f"{self._records('WHERE true')} LIMIT {most}"))
             if is_few := len(self._packing.unpack(row["packed"])) < most:
                 self._add(running, row)
@@ -180,7 +182,9 @@ class TableSource(Source):
 
     def _add(self, running: RunningSkyline, row: Row) -> None:
         records = self._packing.unpack(row["packed"])
-        running.add(records["values"], self._handles(records), None, matches_of(records))
+        handles = self._handles(records)
+        cells = self.number_by_keys(records, handles)
+        running.add(records["values"], handles, cells, matches_of(records))
 
     def _by_cell(self, rows: str) -> str:
         return f"""SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
