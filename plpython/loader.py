@@ -47,7 +47,9 @@ def import_package(directory: str) -> None:
     # Last on the path, so that other functions keep the libraries that they would get without us.
     if directory not in sys.path:
         sys.path.append(directory)
-    importlib.invalidate_caches()
+    # importlib.invalidate_caches() would do, but in newer Pythons it imports importlib.metadata.
+    for searched in [path for path in sys.path_importer_cache if path.startswith(directory)]:
+        del sys.path_importer_cache[searched]
     threads = os.environ.get("OPENBLAS_NUM_THREADS")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read once, when NumPy is first imported
     collecting = gc.isenabled()
