@@ -1,7 +1,6 @@
 """What a selection method is given, and the shortlist that it builds."""
 
 from collections.abc import Iterable
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +38,8 @@ class Problem:
 
     def over(self, viewers: Viewers, rules: Rules) -> "Problem":
         """The same problem, with what has been found out about it, on further rows."""
+        from copy import copy
+
         wider = copy(self)
         wider.viewers, wider.utilities, wider.rules = viewers, viewers.points, rules
         return wider

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from kregret_py.base.errors import KregretError, shown
 
 from .checks import Name
 from .criteria import Columns, Criterion
-from .narrowing import Narrowing, values_of, walls_of
 from .options import Options
-from .scales import scaled
+
+if TYPE_CHECKING:
+    from .narrowing import Narrowing
 
 
 class Comparison(NamedTuple):
@@ -20,7 +21,7 @@ class Comparison(NamedTuple):
 
     criteria: list[Criterion]
     options: Options
-    narrowing: Narrowing | None = None
+    narrowing: "Narrowing | None" = None
     scale_names: Mapping[int, Name] = MappingProxyType({})  # their keys in the option "scales"
 
 
@@ -46,12 +47,16 @@ def resolve_comparison(
         given = options.scales[scale_names[at]] if at in scale_names else {}
         unit = columns.compare(column, given.get("order"))
         criterion = Criterion(columns.names.all[column], direction == "min", unit)
-        criteria.append(
-            scaled(criterion, given, at, bool(direction), columns) if given else criterion
-        )
+        if given:
+            from .scales import scaled
+
+            criterion = scaled(criterion, given, at, bool(direction), columns)
+        criteria.append(criterion)
     _check_options_fit(criteria, options)
     if not options.narrows:
         return Comparison(criteria, options, None, scale_names)
+    from .narrowing import Narrowing, values_of, walls_of
+
     walls = walls_of(options.weights, options.importance, places, len(cols))
     narrowing = Narrowing(
         walls=np.array([wall for wall, _ in walls]).reshape(-1, len(cols)),

@@ -8,8 +8,8 @@ from kregret_py.base.errors import AmbiguousColumnError, KregretError, UnknownCo
 
 from .checks import Name
 
-_DIRECTED = re.compile(r'(.*\S)(?:\s+|(?<="))(min|max)', re.IGNORECASE | re.DOTALL)
-_QUOTED = re.compile(r'"((?:[^"]|"")+)"', re.DOTALL)
+_DIRECTED = r'(?is)(.*\S)(?:\s+|(?<="))(min|max)'
+_QUOTED = r'"((?:[^"]|"")+)"'
 _FOLD_ASCII = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
 _LONGEST_ENTRY_TO_MATCH = 1000
 
@@ -44,7 +44,7 @@ class Names:
         name = str(name)
         if name in self._places:
             return self._places[name]
-        quoted = _QUOTED.fullmatch(name.strip())
+        quoted = re.fullmatch(_QUOTED, name.strip())
         bare = quoted[1].replace('""', '"') if quoted else name.strip()
         for spelling in (bare if quoted else bare.translate(_FOLD_ASCII), bare):
             if spelling in self._places:
@@ -61,7 +61,9 @@ class Names:
         """The whole entry is tried as a name first, since a column may be called "temp max"."""
         if (column := self.find(entry)) is not None:
             return column, None
-        if len(entry) <= _LONGEST_ENTRY_TO_MATCH and (match := _DIRECTED.fullmatch(entry.strip())):
+        if len(entry) <= _LONGEST_ENTRY_TO_MATCH and (
+            match := re.fullmatch(_DIRECTED, entry.strip())
+        ):
             return self.one(match[1]), match[2].lower()
         return self.one(entry), None
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from kregret_py.base import deferred
 from kregret_py.base.errors import KregretError, shown
 
 from .checks import Name, Parser, as_number, one_of, wrong_value
-from .filters import Filter, parse_where
-from .narrowing import parse_importance, parse_prefer, parse_weights
-from .rules import Quotas, parse_include, parse_quotas
-from .scales import parse_scales
+
+if TYPE_CHECKING:
+    from .filters import Filter
+    from .rules import Quotas
 
 # Options come in families. A function or a method lists those that it honours.
 READING = ("nulls", "where", "scales")
@@ -31,7 +32,7 @@ class Options(NamedTuple):
     effort: float = 1.0
     gamma: int = 4
     theory: bool = False
-    where: tuple[Filter, ...] = ()
+    where: "tuple[Filter, ...]" = ()
     scales: Mapping[Name, Mapping[str, Any]] = MappingProxyType({})
     weights: Mapping[Name, tuple[float, float]] = MappingProxyType({})
     importance: Sequence[Sequence[Name]] = ()
@@ -39,7 +40,7 @@ class Options(NamedTuple):
     favourites: bool = False
     tastes: str = "linear"
     include: tuple[Mapping[Name, object], ...] = ()
-    quotas: Quotas | None = None
+    quotas: "Quotas | None" = None
     given: Mapping[str, object] = MappingProxyType({})  # all of them, as the user wrote them
     allowed: Collection[str] = ()  # the keys that the function or method honours
 
@@ -122,13 +123,13 @@ _PARSERS: dict[str, Parser] = {
     "effort": _effort,
     "gamma": _gamma,
     "theory": one_of(True, False),
-    "where": parse_where,
-    "scales": parse_scales,
-    "weights": parse_weights,
-    "importance": parse_importance,
-    "prefer": parse_prefer,
+    "where": deferred("request.filters", "parse_where"),
+    "scales": deferred("request.scales", "parse_scales"),
+    "weights": deferred("request.narrowing", "parse_weights"),
+    "importance": deferred("request.narrowing", "parse_importance"),
+    "prefer": deferred("request.narrowing", "parse_prefer"),
     "favourites": one_of(True, False),
     "tastes": one_of("linear", "any"),
-    "include": parse_include,
-    "quotas": parse_quotas,
+    "include": deferred("request.rules", "parse_include"),
+    "quotas": deferred("request.rules", "parse_quotas"),
 }

@@ -9,22 +9,22 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_QUOTED = re.compile(r"""E'(?:[^'\\]|\\.|'')*'|'[^']*'|"(?:[^"]|"")*\"""", re.DOTALL)
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_QUOTED = r"""(?s)E'(?:[^'\\]|\\.|'')*'|'[^']*'|"(?:[^"]|"")*\""""
+_NOT_ASCII = r"[^\x00-\x7f]"
 
 
 def in_ascii(query: str) -> str:
     """The same query, with Unicode escapes in its quoted identifiers and E'' literals."""
-    return query if query.isascii() else _QUOTED.sub(lambda token: _escaped(token[0]), query)
+    return query if query.isascii() else re.sub(_QUOTED, lambda token: _escaped(token[0]), query)
 
 
 def _escaped(token: str) -> str:
     if token.isascii():
         return token
     if token.startswith("E"):
-        return _NOT_ASCII.sub(lambda found: f"\\U{ord(found[0]):08x}", token)
+        return re.sub(_NOT_ASCII, lambda found: f"\\U{ord(found[0]):08x}", token)
     doubled = token.replace("\\", "\\\\")
-    return "U&" + _NOT_ASCII.sub(lambda found: f"\\+{ord(found[0]):06x}", doubled)
+    return "U&" + re.sub(_NOT_ASCII, lambda found: f"\\+{ord(found[0]):06x}", doubled)
 
 
 @contextmanager

@@ -1,13 +1,16 @@
 """Rows as fixed-width binary records, which NumPy reads without a Python object per value."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray
 from kregret_py.pg.link.syntax import literal
-from kregret_py.pg.schema.conditions import Pins
 from kregret_py.pg.schema.measures import Measure
+
+if TYPE_CHECKING:
+    from kregret_py.pg.schema.conditions import Pins
 
 Field = tuple[str, list[tuple[str, str]]]
 """SQL that gives a bytea, and the NumPy fields that it holds."""
@@ -21,7 +24,7 @@ class Packing:
         self,
         measures: Sequence[Measure],
         extras: Sequence[Field] = (),
-        pins: Pins | None = None,
+        pins: "Pins | None" = None,
         keys: Sequence[str] = (),
     ) -> None:
         if pins:

@@ -6,11 +6,8 @@ from kregret_py.pg.schema.catalog import TABLE_KINDS, Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Plan
 
-from .json_stream import JsonStream
 from .source import Source
-from .stream_source import StreamSource
 from .table_source import TableSource
-from .typed_stream import TypedStream, always_reads_back
 
 FEWEST_PAGES_PER_PARTITION = 32
 
@@ -20,10 +17,13 @@ def source_for(
 ) -> Source:
     if _can_read_by_pages(database, settings, relation, plan):
         return TableSource(database, settings, layout, relation, plan)
+    from .json_stream import JsonStream
+    from .typed_stream import TypedStream, always_reads_back
+
     # A row's text is quicker to make than its JSON, but needs all columns, and may not read back.
     shows_all = layout.shown_columns == layout.shape.columns
     as_text = layout.item_type == "row" or (shows_all and always_reads_back(layout.shape))
-    plain: type[StreamSource] = TypedStream if as_text else JsonStream
+    plain = TypedStream if as_text else JsonStream
     return plain(database, settings, layout, relation, plan)
 
 

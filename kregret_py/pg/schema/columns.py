@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from kregret_py.request.names import Names
 
 from .catalog import Column, Shape
 from .measures import INTERVAL, JSONB, KINDS, Kind, kind_of
-from .operands import Operand
+
+if TYPE_CHECKING:
+    from .operands import Operand
 
 FLOAT4 = 700
 
@@ -26,7 +29,9 @@ class SourceColumns:
         self.names = Names(shape.name, [column.name for column in shape.columns])
         self.compared: list[tuple[Column, Kind]] = []
 
-    def operand(self, column: Column, option: str) -> Operand:
+    def operand(self, column: Column, option: str) -> "Operand":
+        from .operands import Operand
+
         return Operand(self._database, self._shape, column, option)
 
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:

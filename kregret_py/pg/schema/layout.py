@@ -1,7 +1,7 @@
 """The part that each column of a source plays in a call."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from kregret_py.base.errors import KregretError, UnusableTypeError, shown
 from kregret_py.pg.link.database import Database
@@ -12,8 +12,10 @@ from kregret_py.request.comparison import Comparison, resolve_comparison
 from . import catalog
 from .catalog import Column, Shape
 from .columns import SourceColumns
-from .conditions import Pins, QuotaBounds, pins_of, quota_bounds, where_condition
 from .measures import KINDS, TEXT, Measure
+
+if TYPE_CHECKING:
+    from .conditions import Pins, QuotaBounds
 
 ItemType = Literal["row", "jsonb", None]
 
@@ -23,8 +25,8 @@ class Layout(NamedTuple):
     comparison: Comparison
     measures: list[Measure]
     where: str  # SQL that row t must meet to be read at all
-    pins: Pins | None
-    quota: QuotaBounds | None
+    pins: "Pins | None"
+    quota: "QuotaBounds | None"
     group_columns: list[Column]
     cell_columns: list[Column]  # those, and the column of the quotas
     cell_keys: list[str]  # SQL for each of these to group and to order by
@@ -74,7 +76,13 @@ def resolve_layout(database: Database, shape: Shape, call: Call, item_type: Item
             'option "columns" does not apply to typed rows',
             "Select the fields of item that you want, or use the function that returns jsonb.",
         )
-    quota = options.quotas and quota_bounds(options.quotas, shape, columns)
+    where, pins, quota = "true", None, None
+    if options.where or options.include or options.quotas:
+        from .conditions import pins_of, quota_bounds, where_condition
+
+        quota = options.quotas and quota_bounds(options.quotas, shape, columns)
+        where = where_condition(options.where, shape, columns)
+        pins = pins_of(options.include, shape, columns) if options.include else None
     cell_columns = list(dict.fromkeys([*group_columns, quota.column])) if quota else group_columns
     return Layout(
         shape=shape,
@@ -83,8 +91,8 @@ def resolve_layout(database: Database, shape: Shape, call: Call, item_type: Item
             Measure(column, kind, criterion)
             for (column, kind), criterion in zip(columns.compared, comparison.criteria, strict=True)
         ],
-        where=where_condition(options.where, shape, columns),
-        pins=pins_of(options.include, shape, columns) if options.include else None,
+        where=where,
+        pins=pins,
         quota=quota,
         group_columns=group_columns,
         cell_columns=cell_columns,
