@@ -12,5 +12,5 @@ def ask(*arguments: object) -> dict[str, object]:
     except LoadError as error:
         message, hint = error.args
         fields = {"step": "raise", "error_code": "55000", "message": message, "hint": hint}
-    names = "step query data row_count notices error_code message detail hint"
+    names = "step query data row_count notices places error_code message detail hint"
     return {name: fields.get(name) for name in names.split()}

@@ -107,12 +107,14 @@ $$;
 -- Reads the source and does the work. It replies with the next `step`:
 --   'fetch'  run `query`, which gives the `row_count` rows of the result, after raising `notices`
 --   'query'  run `query` on the array, add what it gives to `found`, and ask again
+--   'try'    the same, but add NULL if it meets a value that it cannot take
 --   'renew'  ask again under a new snapshot
 --   'raise'  raise the error
+-- With `places`, a query is given only those elements of the array.
 CREATE FUNCTION _kregret_ask(
   call json, locked json, renewed boolean, item_type oid, length bigint, found bytea[],
   OUT step text, OUT query text, OUT data json, OUT row_count bigint, OUT notices text[],
-  OUT error_code text, OUT message text, OUT detail text, OUT hint text
+  OUT places int[], OUT error_code text, OUT message text, OUT detail text, OUT hint text
 ) LANGUAGE plpython3u STABLE PARALLEL UNSAFE AS $python$
 arguments = plpy, call, locked, renewed, item_type, length, found
 if "ask" in SD:  # which is emptied when this function is replaced
@@ -121,6 +123,23 @@ if "ask" in SD:  # which is emptied when this function is replaced
 @include plpython/ask.py
 return SD.setdefault("ask", ask)(*arguments)
 $python$;
+
+-- The elements at these places, counted from 1. A query would copy all of the array first.
+CREATE FUNCTION _kregret_pick(source anyarray, places int[], OUT picked anyarray)
+LANGUAGE plpgsql IMMUTABLE PARALLEL UNSAFE AS $$
+DECLARE
+  place int;
+BEGIN
+  IF pg_catalog.array_ndims(source) OPERATOR(pg_catalog.>) 1
+    OR pg_catalog.array_lower(source, 1) OPERATOR(pg_catalog.<>) 1
+  THEN
+    source := ARRAY(SELECT pg_catalog.unnest(source));
+  END IF;
+  FOREACH place IN ARRAY places LOOP
+    picked := pg_catalog.array_append(picked, source[place]);
+  END LOOP;
+END
+$$;
 
 -- Takes the steps that _kregret_ask names. The elements of `source` have the type of `item`.
 CREATE FUNCTION _kregret_answer(call json, locked json, source anyarray, renewed boolean DEFAULT false)
@@ -135,8 +154,16 @@ BEGIN
   LOOP
     SELECT * INTO reply FROM @extschema@._kregret_ask(call, locked, renewed,
       pg_catalog.pg_typeof(item), COALESCE(pg_catalog.cardinality(source), 0), results);
-    EXIT WHEN reply.step OPERATOR(pg_catalog.<>) 'query';
-    EXECUTE reply.query INTO result USING reply.data, source;
+    EXIT WHEN reply.step OPERATOR(pg_catalog.<>) ALL ('{query, try}');
+    BEGIN
+      EXECUTE reply.query INTO result USING reply.data,
+        CASE WHEN reply.places IS NULL THEN source ELSE @extschema@._kregret_pick(source, reply.places) END;
+    EXCEPTION WHEN data_exception THEN
+      IF reply.step OPERATOR(pg_catalog.<>) 'try' THEN
+        RAISE;
+      END IF;
+      result := NULL;
+    END;
     results := pg_catalog.array_append(results, result);
   END LOOP;
 
@@ -147,6 +174,9 @@ BEGIN
       RAISE NOTICE USING MESSAGE = reply.notices[n][1],
         DETAIL = reply.notices[n][2], HINT = reply.notices[n][3];
     END LOOP;
+    IF reply.places IS NOT NULL THEN
+      source := @extschema@._kregret_pick(source, reply.places);
+    END IF;
     RETURN QUERY EXECUTE reply.query USING reply.data, source;
     GET DIAGNOSTICS fetched = ROW_COUNT;
     IF fetched OPERATOR(pg_catalog.<>) reply.row_count THEN
@@ -190,6 +220,7 @@ $$;
 
 COMMENT ON FUNCTION _kregret_lock IS 'private to kregret';
 COMMENT ON FUNCTION _kregret_ask IS 'private to kregret';
+COMMENT ON FUNCTION _kregret_pick IS 'private to kregret';
 COMMENT ON FUNCTION _kregret_answer IS 'private to kregret';
 COMMENT ON FUNCTION _kregret_renew IS 'private to kregret';
 COMMENT ON FUNCTION _kregret_call IS 'private to kregret';

@@ -10,12 +10,10 @@ from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.answer.fetch import ROWLESS_QUERY, order_groups
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.scan.array_source import ArraySource
 from kregret_py.pg.scan.chosen import read_chosen
 from kregret_py.pg.scan.routes import source_for
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.scan.stream_source import StreamSource
-from kregret_py.pg.schema.json_fields import FIELDS_QUERY, shape_of_objects
 from kregret_py.pg.schema.layout import ItemType, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
 from kregret_py.pg.schema.plan import Locked, partitions_moved, read_plan
@@ -42,11 +40,12 @@ class Reply(NamedTuple):
     A query takes `data` as $1 and the source array, if any, as $2.
     """
 
-    step: Literal["fetch", "query", "renew"]
+    step: Literal["fetch", "query", "try", "renew"]
     query: str = ""
     data: str | None = None
     row_count: int | None = None
     notices: Sequence[Notice] = ()
+    places: list[int] | None = None
 
 
 def answer_from_relation(
@@ -95,27 +94,22 @@ def answer_from_array(
     call: Call,
     element_type: int,
     length: int,
-    found: Sequence[bytes],
+    found: Sequence[bytes | None],
 ) -> Reply:
+    from .link.array_queries import ArrayQueries, PendingQueryError
+    from .scan.array_source import scan_array
+
     element = catalog.base_type(database, element_type)
-    is_jsonb = element.oid == JSONB
-    if not is_jsonb:
-        if not element.relation_oid:
-            raise not_rows(element)
-        relation = catalog.describe_relation(database, element.relation_oid)
-        shape = catalog.describe_columns(database, relation, stored=False)
-    elif not length:
+    if element.oid != JSONB and not element.relation_oid:
+        raise not_rows(element)
+    if element.oid == JSONB and not length:
         return Reply("fetch", ROWLESS_QUERY, "[]", 0)
-    elif not found:
-        return Reply("query", FIELDS_QUERY)
-    else:
-        shape, found = shape_of_objects(found[0]), found[1:]
-    layout = resolve_layout(database, shape, call, "jsonb" if is_jsonb else "row")
-    source = ArraySource(database, settings, layout, is_jsonb)
-    if not found:
-        return Reply("query", source.scan_query(length))
-    source.packed = found[0]
-    return _answer(call, source)
+    array = ArrayQueries(length, found)
+    try:
+        source = scan_array(database, settings, call, element, array, _depth(call))
+    except PendingQueryError as pending:
+        return Reply("try" if pending.is_try else "query", pending.query, places=pending.places)
+    return _answer(call, source)._replace(places=source.places)
 
 
 def not_rows(given: catalog.Type) -> KregretError:
@@ -125,11 +119,15 @@ def not_rows(given: catalog.Type) -> KregretError:
     )
 
 
+def _depth(call: Call) -> Depth:
+    return Depth.needed_for(call.request) if call.request else Depth(call.levels)
+
+
 def _answer(call: Call, source: Source) -> Reply:
     started = perf_counter()
     database, layout = source.database, source.layout
     check_narrowing(layout.comparison, database.poll)
-    depth = Depth.needed_for(call.request) if call.request else Depth(call.levels)
+    depth = _depth(call)
     running = RunningSkyline(layout.comparison.criteria, call.options.nulls, depth, database.poll)
     given = None if call.chosen is None else read_chosen(source, call, running)
     source.read(running)

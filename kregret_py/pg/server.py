@@ -46,7 +46,7 @@ def _reply(
     renewed: bool,
     item_type: int,
     length: int,
-    found: Sequence[bytes],
+    found: Sequence[bytes | None],
 ) -> Reply:
     given = parse_json(call_json)
     call, settings = parse_call(METHOD_OPTIONS, given), Settings(backend)

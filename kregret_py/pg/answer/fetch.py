@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, slices
+from kregret_py.base.arrays import AnyArray, Indices, slices
 from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.syntax import EQUALS, literal
@@ -119,6 +119,14 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
     """Numbers the cells in the server's order, merging those whose keys it finds equal."""
     if source.groups_are_ordered or not source.group_handles:
         return
+    numbers = source.ranks_by_keys() if source.keys else _ranks_in_server(source, running)
+    running.regroup(numbers)
+    firsts = np.unique(numbers, return_index=True)[1]
+    source.group_handles = [source.group_handles[at] for at in firsts.tolist()]
+    source.groups_are_ordered = True
+
+
+def _ranks_in_server(source: Source, running: RunningSkyline) -> Indices:
     entries = Entries(source)
     for handle in source.group_handles:
         entries.add(0, quoted([handle]))
@@ -130,11 +138,7 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
         entries.as_json(),
     )
     figures = np.frombuffer(row["figures"], ">i8").reshape(len(source.group_handles), -1)
-    numbers = source.take_cells(running, figures)
-    running.regroup(numbers)
-    firsts = np.unique(numbers, return_index=True)[1]
-    source.group_handles = [source.group_handles[at] for at in firsts.tolist()]
-    source.groups_are_ordered = True
+    return source.take_cells(running, figures)
 
 
 def _comparable_jsonb(source: Source) -> str:

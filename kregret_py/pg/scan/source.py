@@ -84,6 +84,11 @@ class Source(ABC):
         labels = list(map(tuple, records["keys"][rows].tolist()))
         return self.number_groups(labels, handles[rows])[places]
 
+    def ranks_by_keys(self) -> Indices:
+        """Each group's place in the order of its `keys`."""
+        keys = np.array(list(self._group_numbers))
+        return np.lexsort(keys.T[::-1]).argsort()
+
     def number_groups(self, labels: Sequence[Sized], handles: AnyArray) -> Indices:
         """Numbers labels as they first appear. `handles` has a row for each label."""
         numbers, known = self._group_numbers, len(self._group_numbers)

@@ -43,7 +43,7 @@ def distinct_keys(keys: AnyArray) -> tuple[Indices, Indices]:
 
 def _ranks(numbers: Indices) -> Indices:
     """From 0, without gaps."""
-    if not len(numbers) or np.ptp(numbers) > DENSE_SPAN * len(numbers):
+    if not len(numbers) or int(numbers.max()) - int(numbers.min()) > DENSE_SPAN * len(numbers):
         return np.unique(numbers, return_inverse=True)[1]
     offsets = numbers - numbers.min()
     return np.asarray(np.cumsum(np.bincount(offsets) > 0)[offsets] - 1)

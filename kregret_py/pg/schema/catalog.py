@@ -25,6 +25,7 @@ class Column(NamedTuple):
     key_sql: str  # the same, as something to group by
     is_domain: bool = False
     json_type: str | None = None  # for a field of jsonb objects, what it holds
+    field: str | None = None  # what w must select from w.whole, for `sql` to read
 
 
 class Shape(NamedTuple):

@@ -1,16 +1,19 @@
 """Works out columns, and their types, for an array of jsonb objects."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from kregret_py.base.errors import KregretError, LimitError
 from kregret_py.pg.link.syntax import EQUALS, cast, literal
-from kregret_py.request.call import parse_json
+from kregret_py.request.call import Call, parse_json
 
 from .catalog import Column, Shape
-from .measures import BOOL, JSONB, NUMERIC, TIMESTAMPTZ
+from .measures import BOOL, JSONB, KINDS, NUMERIC, TIMESTAMPTZ
 
 MOST_FIELDS = 10_000
+MOST_GUESSED_FIELDS = 256
 
+_NO_VALUES = "JSON null"
 _MATCHES = "OPERATOR(pg_catalog.~)"
 _ZONE = r"(Z|[+-]\d\d(:\d\d){0,2})"
 _TIMESTAMP = literal(rf"^\d{{4,}}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?{_ZONE}?)?( BC)?$")
@@ -38,8 +41,9 @@ FIELDS_QUERY = f"""
           LIMIT {MOST_FIELDS + 1}) f"""
 
 
-def shape_of_objects(found: bytes) -> Shape:
-    """`found` is what FIELDS_QUERY gave."""
+def shape_of_objects(found: bytes, *, is_guess: bool = False) -> Shape:
+    """`found` is what FIELDS_QUERY gave. In a guess, a number or a boolean is read in a way that
+    raises an error if it is something else."""
     fields = parse_json(found.decode())
     if len(fields) > MOST_FIELDS:
         raise LimitError(f"the objects in the array have more than {MOST_FIELDS} different keys")
@@ -52,19 +56,50 @@ def shape_of_objects(found: bytes) -> Shape:
                 f"source holds a JSON {field['kind']} where an object is needed",
                 "Pass one object for each row, as array_agg(to_jsonb(x)) does.",
             )
-    columns = [_column(name, kinds[name] - {"null"}) for name in sorted(kinds)]
+    columns = [
+        _column(name, kinds[name] - {"null"}, f"field{at}" if is_guess else None)
+        for at, name in enumerate(sorted(kinds))
+    ]
     return Shape("the array", columns, [])
 
 
-def _column(name: str, kinds: set[str]) -> Column:
+def check_of_guess(shape: Shape, compared: Sequence[Column], call: Call) -> str | None:
+    """A condition that is true, but raises an error if w.whole has no place in the guess.
+    None if reading the compared columns would not prove their types."""
+    names = [column.name for column in shape.columns]
+    if len(names) > MOST_GUESSED_FIELDS or any(
+        column.type_oid == TIMESTAMPTZ or column.json_type == _NO_VALUES for column in compared
+    ):
+        return None
+    fits = _is("w.whole", "object")
+    # A name that is not spelled exactly as a key could stand for a key that we have not seen.
+    if call.options.given or not {*call.cols, *call.group_by} <= {*names}:
+        others = (
+            f"pg_catalog.jsonb_delete(w.whole, VARIADIC ARRAY[{', '.join(map(literal, names))}])"
+        )
+        fits = f"{others} {EQUALS} {literal('{}', 'jsonb')}"
+    fails = (
+        f"pg_catalog.num_nulls({cast('w.whole', 'bool')}, {cast('w.whole', 'int4')}) IS NOT NULL"
+    )
+    return f"CASE WHEN {fits} OR w.whole IS NULL THEN true ELSE {fails} END"
+
+
+def _column(name: str, kinds: set[str], alias: str | None) -> Column:
+    """A guessed column has an `alias` for its field."""
     value = f"pg_catalog.jsonb_object_field(w.whole, {literal(name)})"
     key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
+
+    def plain(kind: str, type_oid: int) -> Column:
+        read, test = value, _is(value, kind)
+        if alias:
+            read, test = f"w.{alias}", f"NOT {_is(f'w.{alias}', 'null')}"
+        sql = f"CASE WHEN {test} THEN {cast(read, KINDS[type_oid].type_name)} END"
+        return Column(name, type_oid, sql, key, field=alias and f"{value} AS {alias}")
+
     if kinds <= {"number"}:
-        number = f"CASE WHEN {_is(value, 'number')} THEN {cast(value, 'numeric')} END"
-        return Column(name, NUMERIC, number, key, json_type=None if kinds else "JSON null")
+        return plain("number", NUMERIC)._replace(json_type=None if kinds else _NO_VALUES)
     if kinds == {"boolean"}:
-        truth = f"CASE WHEN {_is(value, 'boolean')} THEN {cast(value, 'bool')} END"
-        return Column(name, BOOL, truth, key)
+        return plain("boolean", BOOL)
     if kinds == {"timestamp"}:
         text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
         time = f"""CASE WHEN {text} {_MATCHES} {_HAS_ZONE} THEN {cast(text, "timestamptz")}

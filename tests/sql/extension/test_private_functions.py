@@ -14,7 +14,7 @@ ASK = "SELECT step, error_code FROM _kregret_ask(%s, %s, false, %s::regtype, %s,
 @pytest.fixture
 def table(db):
     db.execute("""
-        CREATE TABLE t (x, g) AS VALUES (1, 1);
+        CREATE TABLE t (x, g) AS VALUES (1, 'a');
         CREATE FUNCTION ran() RETURNS int STABLE LANGUAGE plpgsql
           AS $$ BEGIN RAISE NOTICE 'ran'; RETURN 1; END $$""")
     return db
@@ -44,7 +44,7 @@ def test_no_text_is_run(table, text):
     call = json.dumps(SKYLINE | {"form": "relation"})
     with notices(table) as heard:
         assert rows(table, answer, call, json.dumps({"oid": oid, "plan": plan})) == [
-            ({"x": 1, "g": 1},)
+            ({"x": 1, "g": "a"},)
         ]
         assert ask(table, {"form": "relation"}, {"oid": text, "plan": plan})[0] == "raise"
         array = {"form": "array", "cols": [text]}
