@@ -8,6 +8,6 @@ from typing import Any
 def deferred(module: str, function: str) -> Callable[..., Any]:
     """A function of ours, whose module is imported only when it is called.
 
-    Each module adds about 0.4 ms to a connection's first call, so those few calls need come late.
+    Each module adds about 0.4 ms to a connection's first call, so one that few calls need can wait.
     """
     return lambda *arguments: getattr(import_module(f"kregret_py.{module}"), function)(*arguments)

@@ -4,34 +4,35 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Literal, NamedTuple
 
+from kregret_py.base import deferred
 from kregret_py.base.errors import KregretError, SourceChangedError
 from kregret_py.front.notices import Notice, notices_of
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.answer.fetch import ROWLESS_QUERY, order_groups
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.scan.chosen import read_chosen
 from kregret_py.pg.scan.routes import source_for
 from kregret_py.pg.scan.source import Source
-from kregret_py.pg.scan.stream_source import StreamSource
+from kregret_py.pg.scan.table_source import TableSource
 from kregret_py.pg.schema.layout import ItemType, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
 from kregret_py.pg.schema.plan import Locked, partitions_moved, read_plan
 from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.call import Call
 
-from .answer import explain, reasons, results
-from .answer.index_statements import kregret_index
+from .answer import results
 from .schema import catalog
 
 _RESULTS = {
     "kregret": results.kregret,
     "skyline": results.skyline,
     "kregret_score": results.kregret_score,
-    "kregret_report": reasons.kregret_report,
-    "kregret_why": reasons.kregret_why,
-    "kregret_explain": explain.kregret_explain,
+    "kregret_report": deferred("pg.answer.reasons", "kregret_report"),
+    "kregret_why": deferred("pg.answer.reasons", "kregret_why"),
+    "kregret_explain": deferred("pg.answer.explain", "kregret_explain"),
 }
+_read_chosen = deferred("pg.scan.chosen", "read_chosen")
+_kregret_index = deferred("pg.answer.index_statements", "kregret_index")
 
 
 class Reply(NamedTuple):
@@ -68,7 +69,7 @@ def answer_from_relation(
         return Reply("renew")
     shape = catalog.describe_columns(database, relation, stored=True)
     if call.function == "kregret_index":
-        fetch, notices = kregret_index(database, settings, call, relation, plan, shape)
+        fetch, notices = _kregret_index(database, settings, call, relation, plan, shape)
         return Reply("fetch", *fetch, notices)
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":
@@ -78,7 +79,8 @@ def answer_from_relation(
     reply = _answer(call, source)
     # No lock keeps a partition from being attached, and a plain query would then have read the
     # rows that it had before.
-    if may_renew and isinstance(source, StreamSource) and partitions_moved(database, plan.roots):
+    is_plain = not isinstance(source, TableSource)
+    if may_renew and is_plain and partitions_moved(database, plan.roots):
         if renewed:
             raise SourceChangedError(f"source {relation.name} kept changing during the call")
         return Reply("renew")
@@ -129,7 +131,7 @@ def _answer(call: Call, source: Source) -> Reply:
     check_narrowing(layout.comparison, database.poll)
     depth = _depth(call)
     running = RunningSkyline(layout.comparison.criteria, call.options.nulls, depth, database.poll)
-    given = None if call.chosen is None else read_chosen(source, call, running)
+    given = None if call.chosen is None else _read_chosen(source, call, running)
     source.read(running)
     order_groups(source, running)
     running.reduce()

@@ -1,10 +1,9 @@
 """What kregret, skyline and kregret_score make of a source's skylines."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from kregret_py.base.arrays import Floats
-from kregret_py.front.given_rows import Given
 from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
 from kregret_py.pg.scan.source import Source
 from kregret_py.request.call import Call
@@ -13,12 +12,15 @@ from kregret_py.selection import Selection, score, select, skyline_points
 
 from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, rows_query
 
+if TYPE_CHECKING:
+    from kregret_py.front.given_rows import Given
+
 
 class Scan(NamedTuple):
     call: Call
     source: Source
     running: RunningSkyline
-    given: Given | None
+    given: "Given | None"
     seconds: float
 
 
