@@ -17,6 +17,7 @@ class RangeQuery(NamedTuple):
     whole: Callable[[str], str]  # SQL for the result, from that of all parts
     limit: int  # on the rows of all parts
     count: Callable[[Sequence[Row]], int]  # those rows, from the result
+    keep: bool = False  # as `Database.rows` takes it
 
 
 def read_ranges(
@@ -40,7 +41,8 @@ def read_ranges(
             conditions = [_between(*pair, last) for pair in pairwise(edges)]
         parts = " UNION ALL ".join(map(query.part, conditions))
         is_safe = budget == safe_pages
-        rows = database.rows(query.whole(parts if is_safe else f"{parts} LIMIT {query.limit}"))
+        whole = query.whole(parts if is_safe else f"{parts} LIMIT {query.limit}")
+        rows = database.rows(whole, keep=query.keep)
         if is_safe or query.count(rows) < query.limit:
             yield rows
             first = end

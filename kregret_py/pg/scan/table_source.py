@@ -52,6 +52,9 @@ class TableSource(Source):
         self._packing = Packing(
             layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins, self.keys
         )
+        # Options put values into a query, and a policy may read a setting as it is planned.
+        is_plain = not (layout.comparison.options.given or relation.has_policy)
+        self._keeps_plan = is_plain and self._pages.sum() < FEWEST_PAGES_TO_PRUNE
         self._table, self._wanted = f"ONLY {relation.sql}", layout.where
         if self._oids.tolist() != [relation.oid]:
             # Our lock lets a partition be attached during the call, and it must not be half read.
@@ -78,6 +81,7 @@ class TableSource(Source):
             _packed,
             limit,
             lambda rows: len(self._packing.unpack(rows[0]["packed"])),
+            self._keeps_plan,
         )
         for (row,) in self._read_ranges(query, hoped_pages):
             self._add(running, row)

@@ -100,6 +100,17 @@ def test_a_kept_plan_keeps_no_right_and_no_column(db, visitor):
     assert refusal(visitor, best).sqlstate == "42501"
 
 
+def test_no_plan_is_kept_that_holds_a_setting(db, visitor):
+    db.execute("""
+        CREATE FUNCTION my_team() RETURNS int IMMUTABLE LANGUAGE plpgsql
+          AS $$ BEGIN RETURN current_setting('app.team'); END $$;
+        GRANT SELECT ON t TO visitor; ALTER TABLE t ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY own ON t USING (team = my_team())""")
+    for team in (0, 1, 0):
+        visitor.execute(f"SET app.team = {team}")
+        assert {id_ % 2 for id_ in skyline_ids(visitor, "t", COLS)} == {team}
+
+
 def test_roles_that_share_a_backend_see_only_their_own(db, visitor):
     db.execute("""GRANT SELECT ON t TO visitor; ALTER TABLE t ENABLE ROW LEVEL SECURITY;
                   CREATE POLICY own ON t USING (team = 1)""")
