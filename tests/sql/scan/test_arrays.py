@@ -21,7 +21,7 @@ def values(db):
 
 @pytest.mark.parametrize("element", ["t", "to_jsonb(t)"])
 def test_a_pruned_array_gives_what_its_table_does(db, values, element):
-    for more in ("levels => 2", """options => '{"where": {"a3": {"max": 0.5}}}'"""):
+    for more in ("levels => 6", """options => '{"where": {"a3": {"max": 0.5}}}'"""):
         call = f"skyline_rows(ARRAY(SELECT {element} FROM t), %s, {more})"
         with notices(db) as heard:
             found = column(db, f"SELECT to_jsonb(item)->'id' FROM {call}", COLS)

@@ -80,7 +80,7 @@ def test_a_policy_is_applied_again_only_if_it_must_give_the_same_rows(db, visito
 def test_a_policy_whose_index_guards_its_other_condition(db, visitor):
     db.execute("""GRANT SELECT ON t TO visitor; ALTER TABLE t ENABLE ROW LEVEL SECURITY;
                   ANALYZE t; CREATE POLICY own ON t USING (
-                    id <= current_setting('app.last')::int AND 1 / (id - 150) IS NOT NULL)""")
+                    id <= current_setting('app.last')::int AND 1 / (9 / id) IS NOT NULL)""")
     visitor.execute("SET app.last = 9; SET enable_seqscan = off")
     db.execute("CREATE TABLE seen AS SELECT * FROM t WHERE id <= 9")
     assert len(rows(visitor, "TABLE t")) == 9
