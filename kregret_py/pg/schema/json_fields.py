@@ -13,7 +13,6 @@ from .measures import BOOL, JSONB, KINDS, NUMERIC, TIMESTAMPTZ
 MOST_FIELDS = 10_000
 MOST_GUESSED_FIELDS = 256
 
-_NO_VALUES = "JSON null"
 _MATCHES = "OPERATOR(pg_catalog.~)"
 _ZONE = r"(Z|[+-]\d\d(:\d\d){0,2})"
 _TIMESTAMP = literal(rf"^\d{{4,}}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?{_ZONE}?)?( BC)?$")
@@ -67,9 +66,7 @@ def check_of_guess(shape: Shape, compared: Sequence[Column], call: Call) -> str 
     """A condition that is true, but raises an error if w.whole has no place in the guess.
     None if reading the compared columns would not prove their types."""
     names = [column.name for column in shape.columns]
-    if len(names) > MOST_GUESSED_FIELDS or any(
-        column.type_oid == TIMESTAMPTZ or column.json_type == _NO_VALUES for column in compared
-    ):
+    if len(names) > MOST_GUESSED_FIELDS or any(c.json_type or not c.field for c in compared):
         return None
     fits = _is("w.whole", "object")
     # A name that is not spelled exactly as a key could stand for a key that we have not seen.
@@ -97,7 +94,7 @@ def _column(name: str, kinds: set[str], alias: str | None) -> Column:
         return Column(name, type_oid, sql, key, field=alias and f"{value} AS {alias}")
 
     if kinds <= {"number"}:
-        return plain("number", NUMERIC)._replace(json_type=None if kinds else _NO_VALUES)
+        return plain("number", NUMERIC)._replace(json_type=None if kinds else "JSON null")
     if kinds == {"boolean"}:
         return plain("boolean", BOOL)
     if kinds == {"timestamp"}:
