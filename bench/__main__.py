@@ -14,6 +14,7 @@ from kregret_py.tools.server import find_server
 from . import (
     all_skyline,
     alternatives,
+    applications,
     index,
     options,
     picture,
@@ -31,6 +32,7 @@ PARTS = {
     "skyline": targets.skyline_kernel,
     "all-skyline": all_skyline.on_a_sphere,
     "large": targets.large_tables,
+    "applications": applications.everyday_calls,
     "report": reasons.report_beside_kregret,
     "index": index.indexed_tables,
     "growth": scaling.growth,
