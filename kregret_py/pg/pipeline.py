@@ -32,7 +32,6 @@ _RESULTS = {
     "kregret_explain": deferred("pg.answer.explain", "kregret_explain"),
 }
 _read_chosen = deferred("pg.scan.chosen", "read_chosen")
-_kregret_index = deferred("pg.answer.index_statements", "kregret_index")
 
 
 class Reply(NamedTuple):
@@ -69,7 +68,9 @@ def answer_from_relation(
         return Reply("renew")
     shape = catalog.describe_columns(database, relation, stored=True)
     if call.function == "kregret_index":
-        fetch, notices = _kregret_index(database, settings, call, relation, plan, shape)
+        from .answer.index_statements import kregret_index
+
+        fetch, notices = kregret_index(database, settings, call, relation, plan, shape)
         return Reply("fetch", *fetch, notices)
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":

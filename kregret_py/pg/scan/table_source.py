@@ -5,6 +5,7 @@ Only values travel, and a row is fetched later by its ctid. routes.py says what 
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Plan
 
-from .index import Index, find_indexes
 from .packing import Field, Packing, joined, matches_of
 from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
 from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, plan_pruning
 from .source import Source
+
+if TYPE_CHECKING:
+    from .index import Index
 
 BATCH_BYTES = 12 << 20
 MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
@@ -116,15 +119,18 @@ class TableSource(Source):
 
     def _read_without_scanning(self, running: RunningSkyline) -> bool:
         """An index of the whole table comes last, since "where" may leave fewer rows than that."""
-        where = self.layout.where
-        indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
+        where, indexes = self.layout.where, []
+        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
+            from .index import find_indexes
+
+            indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
         return (
             any(self._read_by(running, index) for index in indexes if index.where == where)
             or (where != "true" and self._read_if_few(running))
             or any(self._read_by(running, index) for index in indexes if index.where != where)
         )
 
-    def _read_by(self, running: RunningSkyline, index: Index) -> bool:
+    def _read_by(self, running: RunningSkyline, index: "Index") -> bool:
         """Do the index's rows show that no other is needed? If not, they are forgotten."""
         condition, most = index.pruning.condition, self.most_indexed_rows
         query = self._records(f"WHERE {condition}")
