@@ -8,7 +8,7 @@ from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
 from kregret_py.search.exact import solve_exactly
 from kregret_py.search.greedy import extend_greedily
-from kregret_py.search.swaps import SwapSearch
+from kregret_py.search.swaps import WIDE, SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
 
 from .presgreed import presgreed
@@ -16,7 +16,6 @@ from .sizing import measured
 
 LEAST_WORK = 2_000_000
 MOST_WORK = 2e9
-WIDE = 6  # in more columns, LPs are dear, and good sets are hard to find
 WIDE_EVALUATIONS = 25
 FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 400

@@ -15,13 +15,15 @@ from kregret_py.regret.linear import AllWeightings, WeightedSums
 
 from .coarse import FINEST_REGRET, CoarseProblem
 
-FIRST_STEP = 0.45  # from the best regret to the next target, as a share of it
+FIRST_STEP = 0.4  # from the best regret to the next target, as a share of it
 FINEST_STEP = 0.002
-LAST_STEP = 0.03  # below this, any gain at all is the target
-PROMISING = 0.85  # how far from the target to the best so far a set may seem, to be evaluated
+LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may be a proof
+PROMISING_IF_SMALL = 0.85
+PROMISING = 0.6  # how far from the target to the best so far a set may seem, to be evaluated
 FAILURES = 16  # and two for each row, join the pool at a time
 PATIENCE = 4  # swaps for each chosen row, before a target is given up
-FEWEST_CANDIDATES = 256
+WIDE = 6  # in more columns, LPs are dear, and good sets are hard to find
+FEW_CANDIDATES = 256
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
 MOST_VIEWERS_PER_ROW = 400
@@ -40,9 +42,11 @@ class SwapSearch:
         self._pool = cover_search.CoverSearch(
             coarse.viewers.scorer(), coarse.rules, capacity, coarse.seed, coarse.poll
         )
-        # Under weighted sums few rows come near to being a favourite, and only those matter.
-        is_linear = isinstance(coarse.viewers, WeightedSums)
-        self._candidate_count = max(FEWEST_CANDIDATES * (1 if is_linear else 8), 4 * len(rows))
+        # Under weighted sums only rows near a favourite matter, and in many columns fewer do best.
+        count = MOST_CANDIDATES // 2
+        if isinstance(coarse.viewers, WeightedSums):
+            count = FEW_CANDIDATES * (1 if coarse.viewers.width > WIDE else 2)
+        self._candidate_count = max(count, 4 * len(rows))
         self._patience = PATIENCE * (len(rows) + 4)
         self._own_work, self._exact_budget_tried = 0, 0.0
         self._exact_share = EXACT_SHARE
@@ -81,7 +85,10 @@ class SwapSearch:
             if out_of_reach >= self.regret:  # giving up proved nothing
                 out_of_reach = self.regret * (1 - 16 * FINEST_STEP)
             target = max(self.regret * (1 - FIRST_STEP), (self.regret + out_of_reach) / 2)
-            if is_last := target > self.regret * (1 - LAST_STEP):
+            may_prove = self._has_all_in_play() and not self._exact_budget_tried
+            if is_last := target > self.regret * (
+                1 - (LAST_STEP if may_prove else FINEST_STEP / 2)
+            ):
                 target = self.regret - 2 * self._coarse.margin
             self._exact_share = LAST_EXACT_SHARE if is_last else EXACT_SHARE
             if not self._reach(target, self.rows, self.regret, budget):
@@ -114,6 +121,10 @@ class SwapSearch:
         if self._candidate_count < MOST_CANDIDATES:
             self._candidate_count = min(2 * self._candidate_count, MOST_CANDIDATES)
 
+    def _has_all_in_play(self) -> bool:
+        """Only then can branch and bound prove anything."""
+        return len(self._coarse.points) <= 1.25 * self._candidate_count
+
     def _may_reach(self, target: float, size: int, budget: float) -> bool:
         return self.work < budget and self._proven.get(size, -1) < target - 2 * self._coarse.margin
 
@@ -125,7 +136,8 @@ class SwapSearch:
             self._own_work += ROUND_WORK
             rows = self._pool.rows()
             self._meter.start_over(rows)
-            if self._is_exposed(target, target + PROMISING * (acceptable - target)):
+            promising = PROMISING_IF_SMALL if self._has_all_in_play() else PROMISING
+            if self._is_exposed(target, target + promising * (acceptable - target)):
                 continue
             self._add_failures(target)
             regret = self._meter.worst_served()[1]
@@ -139,7 +151,7 @@ class SwapSearch:
         """Where each row costs an LP, the pool's own favourites show up most sets far sooner."""
         if not self._meter.lp_count:
             return False
-        if len(self._coarse.points) <= 2 * FEWEST_CANDIDATES:
+        if len(self._coarse.points) <= 2 * FEW_CANDIDATES:
             return self._add_failures(target, (self._pool.nearness > 1.5).nonzero()[0]) >= regret
         suspects, few = self._pool.suspects(), self._failures_wanted()
         parts = (suspects[:few], suspects[few:]) if len(suspects) > 2 * few else (suspects,)
@@ -148,7 +160,7 @@ class SwapSearch:
     def _cover(self, target: float, budget: float) -> bool:
         """Makes the pool's rows cover it, if it can. A few swaps come before branch and bound."""
         allowance = self._exact_share * (budget - self.work)
-        may_decide = allowance > 2 * self._exact_budget_tried
+        may_decide = self._has_all_in_play() and allowance > 2 * self._exact_budget_tried
         if self._pool.cover(
             len(self.rows) if may_decide else self._patience, int(budget - self.work)
         ):
@@ -173,7 +185,7 @@ class SwapSearch:
         elif not exact.decided:
             self._exact_budget_tried = allowance
             return self._pool.cover(self._patience, int(budget - self.work))
-        elif len(self._candidates) == len(coarse.points):
+        else:
             proven = self._proven.get(len(held), 0.0)
             self._proven[len(held)] = max(proven, target - 2 * coarse.margin)
         return picks is not None
@@ -189,7 +201,7 @@ class SwapSearch:
         """The rows in play are those that have come nearest to being someone's favourite."""
         self._own_work += ROUND_WORK
         candidates = np.arange(len(self._coarse.points), dtype=np.int64)
-        if len(candidates) > 1.25 * self._candidate_count:
+        if not self._has_all_in_play():
             nearness = self._pool.nearness.copy()
             if self._rules.kinds is not None:
                 _favour_kinds(nearness, self._rules.kinds, start, self._candidate_count)
