@@ -17,9 +17,8 @@ from kregret_py.front.given_rows import read_given
 from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import Depth, GroupSkyline, RunningSkyline
 from kregret_py.memory.conversion import columns_of, plain
-from kregret_py.memory.table import Table
+from kregret_py.memory.table import ArrayTable, Table
 from kregret_py.methods import METHOD_OPTIONS
-from kregret_py.regret.audience import check_narrowing
 from kregret_py.report import Description, Reporter
 from kregret_py.request.arguments import parse_request, whole_number
 from kregret_py.request.call import SCORE_OPTIONS, parse_skyline
@@ -262,12 +261,10 @@ def _scan(
     more = [np.arange(count) if column is None else column for column in extras.values()]
     if any(len(column) != count for column in more):
         raise KregretError('"by" of option "quotas" must have a label for each row, or be a column')
-    table = Table(Names("points", [*names, *extras], numbered=True), [*cells, *more], whole)
+    table = ArrayTable(Names("points", [*names, *extras], numbered=True), [*cells, *more], whole)
     cols = [(column, "min" if column in lowered else None) for column in range(width)]
     comparison = resolve_comparison(table, cols, options)
-    check_narrowing(comparison, never_cancel)
-    running = RunningSkyline(comparison.criteria, options.nulls, depth, never_cancel)
-    table.scan(running, options)
+    running = table.scan(comparison, depth)
     for notice in notices_of(running, options):
         if notice.category is UnmatchedIncludeWarning:
             warnings.warn(notice.message, notice.category, stacklevel=4)

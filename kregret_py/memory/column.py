@@ -2,53 +2,64 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices
 from kregret_py.base.errors import KregretError, shown
+from kregret_py.request.criteria import Unit
 
-from .conversion import Kind, is_missing, read_cell, read_column
+from .conversion import is_missing, read_cell, read_column
 
 _DAY = 86_400
 _UNITS = {"sec": 1, "min": 60, "hou": 3600, "day": _DAY, "wee": 7 * _DAY, "mon": 30 * _DAY}
 _UNITS |= {"yea": 360 * _DAY}  # as SQL compares intervals
 _SPAN = re.compile(r"\s*([-+]?[\d.]+)\s*(sec|min|hou|day|wee|mon|yea)[a-z]*\s*")
+_READERS: dict[type, Callable[[Any], object]] = {UUID: UUID, time: time.fromisoformat}
 
 
 class Column:
     def __init__(self, name: str, cells: AnyArray) -> None:
         self.name, self.cells = name, cells
-        self._kind: Kind | None = None  # for text and the like
+        self.unit: Unit | None = None  # None for text and the like, which cannot be scored
         self._keys: AnyArray = cells  # what is compared
-        if not (cells.dtype.kind in "US" or any(isinstance(c, str) for c in _objects(cells))):
+        types = set(map(type, cells)) if cells.dtype == object else set()
+        is_text = cells.dtype.kind in "US" or any(issubclass(t, str) for t in types)
+        if not is_text:
             with suppress(TypeError, ValueError, OverflowError):
-                self._keys, self._kind = read_column(cells)
-        if self._kind is None:
+                self.values, self.unit = read_column(cells)
+        if self.unit is None:
             self._keys = np.array(cells, object)
-            self.is_null = np.fromiter(map(is_missing, self._keys), bool, len(cells))
-        else:
-            self.is_null = np.isnan(self._keys)
-            if self._kind == "number" and not self.is_null.any():  # whole numbers keep all digits
-                exact = np.array(cells.tolist()) if cells.dtype == object else np.asarray(cells)
-                self._keys = exact if exact.dtype.kind in "iuf" else self._keys
+            self.is_null = np.zeros(len(cells), bool)
+            if types != {str}:
+                self.is_null = np.fromiter(map(is_missing, self._keys), bool, len(cells))
+            self._sample = next(iter(self._keys[~self.is_null]), None)
+            return
+        self._keys, self.is_null = self.values, np.isnan(self.values)
+        if self.unit == "number":  # whole numbers keep all digits
+            exact = np.array(np.where(self.is_null, 0, cells).tolist()) if types else cells
+            self._keys = np.asarray(exact) if exact.dtype.kind in "iu" else self._keys
 
     def places(self, values: Sequence[object], option: str) -> Indices:
         """For each row, the place from 1 of the first value that it equals, or 0. None is NULL."""
         wanted = [None if is_missing(value) else self._key(value, option) for value in values]
         places = np.zeros(len(self.cells), np.int64)
-        if len(wanted) == 1 and self._kind and wanted[0] is not None:
+        if len(wanted) == 1 and self.unit:
             places[self._keys == wanted[0]] = 1
-            return places
-        try:
-            known = {key: place for place, key in reversed(list(enumerate(wanted, 1)))}
-            places[:] = [known.get(key, 0) for key in self._keys.tolist()]
-        except TypeError:  # lists, for example, cannot be looked up
-            places[:] = [wanted.index(key) + 1 if key in wanted else 0 for key in self._keys]
+        else:
+            try:
+                known = {key: place for place, key in reversed(list(enumerate(wanted, 1)))}
+                places[:] = [known.get(key, 0) for key in self._keys.tolist()]
+            except TypeError:  # lists, for example, cannot be looked up
+                places[~self.is_null] = [
+                    wanted.index(key) + 1 if key in wanted else 0
+                    for key in self._keys[~self.is_null]
+                ]
         places[self.is_null] = wanted.index(None) + 1 if None in wanted else 0
         return places
 
@@ -64,8 +75,9 @@ class Column:
 
     def ranks(self) -> Indices:
         """Equal for equal rows, and in their order, with NULL last."""
+        keys = self._keys[~self.is_null]
         try:
-            distinct, found = np.unique(self._keys[~self.is_null], return_inverse=True)
+            distinct, found = np.unique(keys, return_inverse=True) if self.unit else _ranked(keys)
         except TypeError:
             raise KregretError(
                 f"the values of column {shown(self.name)} have no order", "Make them all text."
@@ -75,18 +87,27 @@ class Column:
         return ranks
 
     def doubles(self, values: Sequence[object], option: str, as_duration: bool) -> Floats:
-        kind: Kind = "duration" if as_duration else self._kind or "number"
-        found = np.array([self._double(value, kind, option) for value in values])
+        unit: Unit = "duration" if as_duration else self.unit or "number"
+        found = np.array([self._double(value, unit, option) for value in values])
         return found.astype(np.float32).astype(np.float64) if self.cells.dtype == "f4" else found
 
     def _key(self, value: object, option: str) -> Any:
-        if self._kind is None:
-            return value
+        if self.unit is None:
+            return self._as_object(value, option)
         if self._keys.dtype.kind in "iu" and re.fullmatch(r"-?\d{1,19}", str(value)):
             return int(str(value))
         return float(self.doubles([value], option, as_duration=False)[0])
 
-    def _double(self, value: object, kind: Kind, option: str) -> float:
+    def _as_object(self, value: object, option: str) -> object:
+        if isinstance(self._sample, str) and isinstance(value, int | float):
+            return str(value).lower()
+        read = _READERS.get(type(self._sample)) if isinstance(value, str) else None
+        try:
+            return read(value) if read else value
+        except ValueError:
+            raise self._refusal(value, option) from None
+
+    def _double(self, value: object, kind: Unit, option: str) -> float:
         try:
             if isinstance(value, str) and kind == "duration":
                 return _seconds(value)
@@ -107,8 +128,26 @@ class Column:
         )
 
 
-def _objects(cells: AnyArray) -> AnyArray:
-    return cells if cells.dtype == object else cells[:0]
+class OrderedColumn(Column):
+    """Labels that have an order, which are compared by their places from 1, as an enum's are."""
+
+    def __init__(self, name: str, cells: AnyArray, labels: Sequence[object]) -> None:
+        places = Column(name, cells).places(labels, "scales")
+        super().__init__(name, np.where(places, places, np.nan))
+        self.unit = "label"
+        self._places = {str(label): place for place, label in enumerate(labels, 1)}
+
+    def _double(self, value: object, kind: Unit, option: str) -> float:
+        if str(value) not in self._places and not is_missing(value):
+            labels = shown(list(self._places))
+            raise KregretError(str(self._refusal(value, option)), f"Its labels are {labels}.")
+        return self._places.get(str(value), math.nan)
+
+
+def _ranked(keys: AnyArray) -> tuple[Any, Any]:
+    """As np.unique, which would sort every one of the objects."""
+    ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+    return ranks, [ranks[key] for key in keys]
 
 
 def _seconds(span: str) -> float:

@@ -1,7 +1,7 @@
 """Reads arrays, lists of rows and data frames as doubles, the way that SQL's types are read.
 
 A missing value becomes NaN, a duration its seconds, and a date or time its seconds since 1970.
-pandas and polars are never imported: whoever holds one of their objects has done that.
+pandas, polars and pyarrow are never imported: whoever holds one of their objects has done that.
 """
 
 import math
@@ -11,6 +11,7 @@ from datetime import date, datetime, timedelta, timezone
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kregret_py.base.arrays import AnyArray, Floats
 from kregret_py.base.errors import KregretError
@@ -43,11 +44,11 @@ def plain(value: Any) -> Any:
 def columns_of(points: Any) -> Split:
     columns: Iterable[AnyArray]
     names = None
-    if _is_frame(points, "pandas"):
-        shape, columns = points.shape, (_from_pandas(series) for _, series in points.items())
+    if _is_a(points, "pandas", "DataFrame"):
+        shape, columns = points.shape, (cells_of(series) for _, series in points.items())
         names = points.columns
-    elif _is_frame(points, "polars"):
-        shape, columns = points.shape, map(_from_polars, points.get_columns())
+    elif _is_a(points, "polars", "DataFrame"):
+        shape, columns = points.shape, map(cells_of, points.get_columns())
         names = points.columns
     else:
         points = _as_array(points)
@@ -71,21 +72,49 @@ def columns_of(points: Any) -> Split:
     )
 
 
-def _is_frame(points: object, library: str) -> bool:
-    return isinstance(points, getattr(sys.modules.get(library), "DataFrame", ()))
+def _is_a(value: object, library: str, class_name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
+
+
+def cells_of(series: Any) -> AnyArray:
+    """A frame's column. Numbers with gaps are masked, since doubles would round whole ones."""
+    if _is_a(series, "polars", "Series"):
+        return _from_polars(series)
+    return _from_arrow(series) if _is_a(series, "pyarrow", "ChunkedArray") else _from_pandas(series)
 
 
 def _from_pandas(series: Any) -> AnyArray:
-    if series.dtype.kind in "biuf" and not isinstance(series.dtype, np.dtype):
-        return np.asarray(series.to_numpy(np.float64, na_value=np.nan))
+    if series.dtype.kind in "biuf" and hasattr(series.dtype, "numpy_dtype"):
+        dtype = series.dtype.numpy_dtype
+        return _masked(series.to_numpy(dtype, na_value=dtype.type(0).item()), series.isna())
     if getattr(series.dtype, "tz", None):
         series = series.dt.tz_convert(None)
     return np.asarray(series.to_numpy())
 
 
 def _from_polars(series: Any) -> AnyArray:
-    is_too_wide = series.dtype.is_decimal() or str(series.dtype).endswith("Int128")
-    return np.asarray((series.cast(float) if is_too_wide else series).to_numpy())
+    if series.dtype.is_decimal() or str(series.dtype).endswith("Int128"):
+        series = series.cast(float)
+    if series.dtype.is_integer():
+        return _masked(series.fill_null(0).to_numpy(), series.is_null())
+    return _listed(series.to_list()) if series.dtype.is_nested() else np.asarray(series.to_numpy())
+
+
+def _from_arrow(column: Any) -> AnyArray:
+    types = sys.modules["pyarrow"].types
+    if types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if types.is_integer(column.type):
+        return _masked(column.fill_null(0).to_numpy(), column.is_null())
+    return _listed(column.to_pylist()) if types.is_nested(column.type) else np.asarray(column)
+
+
+def _masked(values: AnyArray, gaps: ArrayLike) -> AnyArray:
+    return np.ma.MaskedArray(values, np.asarray(gaps)) if np.any(np.asarray(gaps)) else values
+
+
+def _listed(cells: list[Any]) -> AnyArray:
+    return np.fromiter(cells, object, len(cells))
 
 
 def _as_array(points: Any) -> AnyArray:

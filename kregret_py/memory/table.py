@@ -1,15 +1,18 @@
 """A table in memory, and its scan into a running skyline."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Indices
+from kregret_py.base.arrays import AnyArray, Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import MAX_K
-from kregret_py.front.running_skyline import Cells, RunningSkyline
+from kregret_py.front.running_skyline import Cells, Depth, RunningSkyline
+from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.checks import Name
+from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Unit
 from kregret_py.request.names import Names
 from kregret_py.request.options import Options
@@ -19,34 +22,31 @@ from .column import Column
 from .conversion import read_column
 
 
-class Table:
+class Table(ABC):
     """Offers `Columns`. A row's handle is its position."""
 
-    def __init__(
-        self, names: Names, cells: Sequence[AnyArray], whole: Floats | None = None
-    ) -> None:
-        """`whole` has the compared columns, if they are at hand as one array of doubles."""
-        self.names, self._cells, self._whole = names, cells, whole
+    def __init__(self, names: Names, count: int) -> None:
+        self.names, self.count = names, count
         self._columns: dict[int, Column] = {}
         self._compared: list[tuple[int, Sequence[object] | None]] = []
         self._values: list[Floats] = []
 
+    @abstractmethod
+    def _new_column(self, at: int) -> Column: ...
+
+    @abstractmethod
+    def _measure(self, at: int) -> tuple[Floats, Unit]:
+        """A column as doubles, unless its type is refused."""
+
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:
         self._compared.append((column, order))
         if order:
-            self._whole, places = None, self._column(column).places(order, "scales")
+            places = self.column(column).places(order, "scales")
             self._values.append(np.where(places, places, np.nan))
             return "label"
-        try:
-            values, kind = read_column(self._cells[column])
-        except (TypeError, ValueError, OverflowError) as error:
-            raise KregretError(
-                f"points must be a table of numbers, but column {self.names.all[column]} is not: "
-                f"{error}",
-                'Give each column numbers, durations or dates, or an "order" under "scales".',
-            ) from None
+        values, unit = self._measure(column)
         self._values.append(values)
-        return kind
+        return unit
 
     def read(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
@@ -54,14 +54,33 @@ class Table:
         column, order = self._compared[at]
         if order:
             return [order.index(value) + 1.0 if value in order else np.nan for value in values]
-        return list(self._column(column).doubles(values, option, as_duration).tolist())
+        return list(self.column(column).doubles(values, option, as_duration).tolist())
 
-    def scan(self, running: RunningSkyline, options: Options, group_by: Sequence[int] = ()) -> None:
-        values = np.stack(self._values).T if self._whole is None else self._whole
-        rows = np.arange(len(values), dtype=np.int64)
-        if options.where:
-            rows = self._meeting(options).nonzero()[0]
-            values = values[rows]
+    def values(self) -> Floats:
+        """Those of the compared columns."""
+        return np.stack(self._values).T
+
+    def rows(self, options: Options) -> Indices:
+        """Those that meet "where"."""
+        kept = np.ones(self.count, bool)
+        named = self.names.several([entry.column for entry in options.where], 'option "where"')
+        for at, (_, values, low, high) in zip(named, options.where, strict=True):
+            column = self.column(at)
+            kept &= (
+                column.within(low, high, "where")
+                if values is None
+                else column.places(values, "where") > 0
+            )
+        return kept.nonzero()[0]
+
+    def scan(
+        self, comparison: Comparison, depth: Depth, group_by: Sequence[int] = ()
+    ) -> RunningSkyline:
+        options = comparison.options
+        check_narrowing(comparison, never_cancel)
+        running = RunningSkyline(comparison.criteria, options.nulls, depth, never_cancel)
+        rows = self.rows(options)
+        values = self.values()[rows] if options.where else self.values()
         matches = None
         if options.include:
             found = [self._matching(entry)[rows] for entry in options.include]
@@ -77,41 +96,56 @@ class Table:
                 self._bounds(by, quotas.at_most, MAX_K)[rows[firsts]],
             )
         running.add(values, rows, cells, matches)
+        return running
 
-    def _column(self, at: int) -> Column:
+    def column(self, at: int) -> Column:
         if at not in self._columns:
-            self._columns[at] = Column(self.names.all[at], self._cells[at])
+            self._columns[at] = self._new_column(at)
         return self._columns[at]
 
-    def _meeting(self, options: Options) -> AnyArray:
-        kept = np.ones(len(self._cells[0]), bool)
-        named = self.names.several([entry.column for entry in options.where], 'option "where"')
-        for at, (_, values, low, high) in zip(named, options.where, strict=True):
-            column = self._column(at)
-            kept &= (
-                column.within(low, high, "where")
-                if values is None
-                else column.places(values, "where") > 0
-            )
-        return kept
-
     def _matching(self, entry: Mapping[Name, object]) -> AnyArray:
-        found = [self._column(self.names.one(k)).places([v], "include") for k, v in entry.items()]
+        found = [self.column(self.names.one(k)).places([v], "include") for k, v in entry.items()]
         return np.asarray(np.all(found, axis=0))
 
     def _numbered(self, columns: Sequence[int], rows: Indices) -> Indices:
         """From 0, in the order of these columns."""
         numbers = np.zeros(len(rows), np.int64)
         for at in columns:
-            ranks = self._column(at).ranks()[rows]
-            numbers = np.unique(numbers * (ranks.max(initial=0) + 1) + ranks, return_inverse=True)[
-                1
-            ]
+            ranks = self.column(at).ranks()[rows]
+            pairs = numbers * (ranks.max(initial=0) + 1) + ranks
+            numbers = np.unique(pairs, return_inverse=True)[1]
         return numbers
 
     def _bounds(self, by: int, bound: Bound, default: int) -> Indices:
         """For each row."""
         if isinstance(bound, int):
-            return np.full(len(self._cells[by]), bound)
+            return np.full(self.count, bound)
         values: list[Any] = [None if value == "null" else value for value in bound]
-        return np.array([default, *bound.values()])[self._column(by).places(values, "quotas")]
+        return np.array([default, *bound.values()])[self.column(by).places(values, "quotas")]
+
+
+class ArrayTable(Table):
+    """Whatever can be read as a number is one, even if it is written as text."""
+
+    def __init__(self, names: Names, cells: Sequence[AnyArray], whole: Floats | None) -> None:
+        """`whole` has the compared columns, if they are at hand as one array of doubles."""
+        super().__init__(names, len(cells[0]))
+        self._cells, self._whole = cells, whole
+
+    def values(self) -> Floats:
+        if self._whole is None or any(order for _, order in self._compared):
+            return super().values()
+        return self._whole
+
+    def _new_column(self, at: int) -> Column:
+        return Column(self.names.all[at], self._cells[at])
+
+    def _measure(self, at: int) -> tuple[Floats, Unit]:
+        try:
+            return read_column(self._cells[at])
+        except (TypeError, ValueError, OverflowError) as error:
+            raise KregretError(
+                f"points must be a table of numbers, but column {self.names.all[at]} is not: "
+                f"{error}",
+                'Give each column numbers, durations or dates, or an "order" under "scales".',
+            ) from None

@@ -1,0 +1,91 @@
+"""A pandas, polars or Arrow frame as a table, and its rows as a frame of the same kind."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import narwhals.stable.v2 as nw
+from narwhals.exceptions import DuplicateError
+
+from kregret_py.base.arrays import Floats
+from kregret_py.base.errors import KregretError, UnusableTypeError, shown
+from kregret_py.front.running_skyline import Depth, RunningSkyline
+from kregret_py.request.call import Call
+from kregret_py.request.comparison import Comparison, resolve_comparison
+from kregret_py.request.criteria import Unit
+from kregret_py.request.names import Names
+
+from .column import Column, OrderedColumn
+from .conversion import cells_of
+from .table import Table
+
+CLASH_PREFIX = "kregret_"
+
+
+class FrameTable(Table):
+    """Types count as they do in SQL. A column is converted only when the call needs it."""
+
+    def __init__(self, frame: object) -> None:
+        try:
+            self.frame: nw.DataFrame[Any] = nw.from_native(frame, eager_only=True)
+        except DuplicateError:
+            raise KregretError("the frame has two columns of one name", "Rename one.") from None
+        except TypeError:
+            raise KregretError(
+                f"frame must be a pandas, polars or Arrow table, not a {type(frame).__name__}",
+                "Collect a lazy frame first. For an array, use kregret_py.kregret.",
+            ) from None
+        super().__init__(Names("the frame", list(map(str, self.frame.columns))), len(self.frame))
+
+    def scan_for(self, call: Call, depth: Depth) -> tuple[RunningSkyline, Comparison]:
+        comparison = resolve_comparison(self, self.names.directed(call.cols), call.options)
+        group_by = self.names.several(call.group_by, "group_by")
+        return self.scan(comparison, depth, group_by), comparison
+
+    def series(self, at: int) -> nw.Series[Any]:
+        return self.frame.get_column(self.frame.columns[at])
+
+    def take(
+        self, rows: Sequence[int], columns: Sequence[int] | None, added: Mapping[str, Any]
+    ) -> Any:
+        """These rows, followed by the `added` columns, each given as its type and its values."""
+        frame = self.frame if columns is None else self.frame[:, list(columns)]
+        frame = frame[list(rows)] if len(rows) else frame.head(0)
+        backend = frame.implementation
+        for name, (dtype, values) in added.items():
+            while name in frame.columns:
+                name = CLASH_PREFIX + name
+            if backend.is_pandas_like() and dtype.is_nested():  # which only pyarrow would give it
+                dtype = nw.Object()
+            frame = frame.with_columns(nw.new_series(name, values, dtype, backend=backend))
+        return frame.to_native()
+
+    def _new_column(self, at: int) -> Column:
+        series, name = self.series(at), self.names.all[at]
+        cells = cells_of(series.to_native())
+        labels = _labels_in_order(series)
+        return Column(name, cells) if labels is None else OrderedColumn(name, cells, labels)
+
+    def _measure(self, at: int) -> tuple[Floats, Unit]:
+        column = self.column(at)
+        if column.unit is None:
+            scales = shown({column.name[:30]: {"order": ["Fair", "Good"]}})
+            raise UnusableTypeError(
+                f"column {shown(column.name)} has type {self.series(at).dtype}, "
+                "which cannot be scored",
+                f"List its labels worst first, with scales={scales}. "
+                "Or convert it to numbers or dates.",
+            )
+        return column.values, column.unit
+
+
+def _labels_in_order(series: nw.Series[Any]) -> Sequence[object] | None:
+    """Of a polars enum, or of a pandas category or an Arrow dictionary that is ordered."""
+    if isinstance(series.dtype, nw.Enum):
+        return series.dtype.categories
+    if series.dtype != nw.Categorical or series.implementation.is_polars():
+        return None
+    native = series.to_native()
+    if not (series.implementation.is_pyarrow() or hasattr(native.dtype, "pyarrow_dtype")):
+        return None
+    dictionary = series.to_frame().to_arrow().column(0).combine_chunks()
+    return dictionary.dictionary.to_pylist() if dictionary.type.ordered else None
