@@ -1,14 +1,15 @@
 """One call from start to end: arguments, source, scan, results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from time import perf_counter
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from kregret_py.base import deferred
 from kregret_py.base.errors import KregretError, SourceChangedError
 from kregret_py.front.notices import Notice, notices_of
 from kregret_py.front.running_skyline import Depth, RunningSkyline
-from kregret_py.pg.answer.fetch import ROWLESS_QUERY, order_groups
+from kregret_py.pg.answer.fetch import ROWLESS_QUERY, Fetch, order_groups
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.scan.routes import source_for
@@ -32,6 +33,9 @@ _RESULTS = {
     "kregret_explain": deferred("pg.answer.explain", "kregret_explain"),
 }
 _read_chosen = deferred("pg.scan.chosen", "read_chosen")
+
+ResultsOf: TypeAlias = Callable[[catalog.Relation, results.Scan], Fetch]
+"""For a caller that makes results of its own from a scan, as the explorer does."""
 
 
 class Reply(NamedTuple):
@@ -57,10 +61,11 @@ def answer_from_relation(
     typed: bool,
     may_renew: bool,
     renewed: bool = False,
+    results_of: ResultsOf | None = None,
 ) -> Reply:
     """A SELECT takes its snapshot after its locks, but ours is older. If that could show, and the
     caller `may_renew` the snapshot, the reply asks for that."""
-    relation = catalog.describe_source(database, locked.oid)
+    relation = locked.describe(database)
     plan = read_plan(database, relation, locked.explained)
     if may_renew and (locked.waited or not (plan.fits_snapshot or renewed)):
         if not locked.waited and catalog.has_lost_its_name(database, relation.oid):
@@ -77,7 +82,7 @@ def answer_from_relation(
         item_type = None
     layout = resolve_layout(database, shape, call, item_type)
     source = source_for(database, settings, layout, relation, plan)
-    reply = _answer(call, source)
+    reply = _answer(call, source, results_of and partial(results_of, relation))
     # No lock keeps a partition from being attached, and a plain query would then have read the
     # rows that it had before.
     is_plain = not isinstance(source, TableSource)
@@ -86,7 +91,7 @@ def answer_from_relation(
             raise SourceChangedError(f"source {relation.name} kept changing during the call")
         return Reply("renew")
     # Our queries name the source, and no lock keeps its schema from being renamed.
-    if catalog.named_oid(database, relation.sql) != relation.oid:
+    if not relation.is_query and catalog.named_oid(database, relation.sql) != relation.oid:
         raise SourceChangedError(f"source {relation.name} was replaced during the call")
     return reply
 
@@ -126,7 +131,9 @@ def _depth(call: Call) -> Depth:
     return Depth.needed_for(call.request) if call.request else Depth(call.levels)
 
 
-def _answer(call: Call, source: Source) -> Reply:
+def _answer(
+    call: Call, source: Source, results_of: Callable[[results.Scan], Fetch] | None = None
+) -> Reply:
     started = perf_counter()
     database, layout = source.database, source.layout
     check_narrowing(layout.comparison, database.poll)
@@ -137,4 +144,5 @@ def _answer(call: Call, source: Source) -> Reply:
     order_groups(source, running)
     running.reduce()
     scan = results.Scan(call, source, running, given, perf_counter() - started)
-    return Reply("fetch", *_RESULTS[call.function](scan), notices_of(running, call.options))
+    fetch = (results_of or _RESULTS[call.function])(scan)
+    return Reply("fetch", *fetch, notices_of(running, call.options))

@@ -1,8 +1,8 @@
 """The Database of a psycopg connection."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import psycopg
 from psycopg.pq import TransactionStatus
@@ -12,6 +12,13 @@ from .cursors import fetches
 from .database import Data, DatabaseError, Row
 
 MOST_ROWS_PER_FETCH = 8192  # each fetch is a round trip
+
+
+class Query(NamedTuple):
+    """A SELECT to read rows from. Its parameters are written as in psycopg: %s or %(name)s."""
+
+    sql: str
+    parameters: Sequence[object] | Mapping[str, object] | None = None
 
 
 class Remote:
@@ -37,6 +44,15 @@ class Remote:
         with _server_errors(), cursor:
             cursor.execute(query.encode(self._encoding), prepare=False)
             return [(column.name, column.type_code) for column in cursor.description or ()]
+
+    def bound(self, query: Query) -> str:
+        """With its parameters quoted by the driver."""
+        with psycopg.ClientCursor(self._connection) as cursor:
+            return cursor.mogrify(query.sql, query.parameters).rstrip("; \t\r\n")
+
+    def forbid_writes(self) -> None:
+        """Until the end of the transaction or savepoint."""
+        self._connection.execute("SET LOCAL transaction_read_only = on", prepare=False)
 
     def savepoint(self) -> AbstractContextManager[object]:
         return self._connection.transaction()

@@ -14,7 +14,9 @@ _ALWAYS_READ_BACK = {*KINDS, *STRINGS, JSONB}
 
 
 def always_reads_back(shape: Shape) -> bool:
-    return all(c.type_oid in _ALWAYS_READ_BACK and not c.is_domain for c in shape.columns)
+    return all(
+        c.type_oid in _ALWAYS_READ_BACK and not (c.is_domain or c.type_sql) for c in shape.columns
+    )
 
 
 class TypedStream(StreamSource):

@@ -8,7 +8,7 @@ import json
 from functools import cache, partial
 from typing import NamedTuple
 
-from kregret_py.base.errors import KregretError, SourceChangedError
+from kregret_py.base.errors import AmbiguousColumnError, KregretError, SourceChangedError, shown
 from kregret_py.pg.link.database import Database, DatabaseError
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
 
@@ -26,6 +26,7 @@ class Column(NamedTuple):
     is_domain: bool = False
     json_type: str | None = None  # for a field of jsonb objects, what it holds
     field: str | None = None  # what w must select from w.whole, for `sql` to read
+    type_sql: str | None = None  # for a column of a query, whose rows have no named type
 
 
 class Shape(NamedTuple):
@@ -35,6 +36,12 @@ class Shape(NamedTuple):
     columns: list[Column]
     key: list[Column]
     row_type: str | None = None  # as SQL
+
+    def null_of(self, column: Column) -> str:
+        """SQL for a NULL of the column's type, which the caller may have no right to name."""
+        if column.type_sql:
+            return f"NULL::{column.type_sql}"
+        return f"(NULL::{self.row_type}).{identifier(column.name)}"
 
 
 class Relation(NamedTuple):
@@ -49,6 +56,7 @@ class Relation(NamedTuple):
     has_policy: bool  # does row-level security apply to the caller?
     key: list[str]
     key_is_readable: bool
+    is_query: bool = False
 
 
 class Type(NamedTuple):
@@ -103,6 +111,11 @@ def describe_source(database: Database, oid: int) -> Relation:
     return relation
 
 
+def query_as_view(query: str) -> Relation:
+    """A client's query, in parentheses, can stand wherever a view's name does."""
+    return Relation(0, "the query", query, "view", False, False, False, [], False, is_query=True)
+
+
 def named_oid(database: Database, name: str) -> int:
     """The relation that has this name now."""
     query = """SELECT pg_catalog.regclassin(pg_catalog.textout(
@@ -121,6 +134,8 @@ def has_lost_its_name(database: Database, oid: int) -> bool:
 
 def describe_columns(database: Database, relation: Relation, *, stored: bool) -> Shape:
     """`stored` is false for rows that were passed in, to which no grant applies."""
+    if relation.is_query:
+        return Shape(relation.name, _query_columns(database, relation.sql), [], "pg_catalog.record")
     if stored or relation.can_be_named:
         # The regclass has the server parse a kept query again whenever the relation changes.
         never = f"{literal(relation.oid, 'regclass')} IS NULL"
@@ -134,6 +149,19 @@ def describe_columns(database: Database, relation: Relation, *, stored: bool) ->
     has_key = columns.keys() >= set(relation.key) and (relation.key_is_readable or not stored)
     key = relation.key if has_key else []
     return Shape(relation.name, list(columns.values()), [columns[n] for n in key], relation.sql)
+
+
+def _query_columns(database: Database, query: str) -> list[Column]:
+    columns: dict[str, Column] = {}
+    for name, oid in database.columns(f"SELECT * FROM {query} t LIMIT 0"):
+        if name in columns:
+            raise AmbiguousColumnError(
+                f"the query gives two columns called {shown(name)}", "Rename one with AS."
+            )
+        sql, type_oid = f"t.{identifier(name)}", literal(oid, "oid")
+        (found,) = database.rows(f"SELECT pg_catalog.format_type({type_oid}, -1) AS name")
+        columns[name] = Column(name, oid, sql, sql, type_sql=found["name"])
+    return list(columns.values())
 
 
 def base_type(database: Database, oid: int) -> Type:
@@ -154,7 +182,7 @@ def base_type(database: Database, oid: int) -> Type:
 
 def enum_hashes(database: Database, shape: Shape, column: Column) -> list[int]:
     """What hashenumextended gives for each value, in order. Unlike a label, that never changes."""
-    null = f"COALESCE((NULL::{shape.row_type}).{identifier(column.name)}, NULL)"
+    null = f"COALESCE({shape.null_of(column)}, NULL)"
     try:
         with database.savepoint():
             rows = database.rows(f"""

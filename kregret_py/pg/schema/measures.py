@@ -188,6 +188,8 @@ def from_text(shape: Shape, column: Column, text: str, settings: Settings) -> st
         return cast(text, KINDS[column.type_oid].type_name)
     if column.type_oid == JSONB:
         return cast(text, "jsonb")
+    if column.type_sql:
+        return settings.exactly(f"({text})::{column.type_sql}")
     nulls = f"ROW((NULL::{shape.row_type}).*)::{shape.row_type}"
     field = f"pg_catalog.jsonb_build_object({literal(column.name)}, {text})"
     row = f"pg_catalog.jsonb_populate_record({nulls}, pg_catalog.jsonb_strip_nulls({field}))"

@@ -37,7 +37,7 @@ class Operand:
             self._has_equality = bool(catalog.comparisons(database, base.oid))
             self._schema = identifier(catalog.operator_schema(database, base.oid))
             self._is_array = bool(base.element_oid)
-            if column.is_domain and base.kind == "e":  # no operator of enums takes a domain
+            if base.kind == "e" and self._may_be_domain():  # no operator of enums takes a domain
                 self.sql = f"COALESCE({column.sql}, NULL)"
 
     def is_one_of(self, values: Sequence[object]) -> str:
@@ -109,6 +109,14 @@ class Operand:
             'Write it as to_jsonb does, such as 4.5, "Paris", true or "2026-01-31".',
         )
 
+    def _may_be_domain(self) -> bool:
+        """A server describes a domain to its clients as the type beneath it."""
+        column = self._column
+        if column.is_domain or column.type_sql:
+            return True
+        query = f"SELECT pg_catalog.pg_typeof({self._shape.null_of(column)})::pg_catalog.int8 AS o"
+        return bool(self._database.rows(query)[0]["o"] != column.type_oid)
+
     def _constant(self, value: object) -> str:
         if self._is_json:
             if self._column.json_type == "JSON string" and isinstance(value, int | float):
@@ -126,7 +134,7 @@ class Operand:
         if self._kind or oid in _TEXT_TYPES:
             return literal(text, self._kind.type_name if self._kind else _TEXT_TYPES[oid])
         # The branch that is never taken gives the text its type, which may have no name for us.
-        typed = f"(NULL::{self._shape.row_type}).{identifier(self._column.name)}"
+        typed = self._shape.null_of(self._column)
         return f"CASE WHEN false THEN {typed} ELSE {literal(text).rpartition('::')[0]} END"
 
     def _is_safe(self, value: object) -> bool:

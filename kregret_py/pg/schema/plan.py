@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from kregret_py.pg.link.database import Database, Row
 from kregret_py.pg.link.syntax import EQUALS, literal
 
-from .catalog import PG_CLASS, Relation
+from .catalog import PG_CLASS, Relation, describe_source, query_as_view
 
 HEAP_ACCESS_METHOD = 2
 LARGEST_STARTUP_SHARE = 0.05  # of a plan's cost, for it to start quickly
@@ -26,6 +26,10 @@ class Locked(NamedTuple):
     oid: int
     explained: object  # the plan, as EXPLAIN gives it
     waited: bool = False
+    query: str | None = None  # a client's, in parentheses, which stands in for a relation
+
+    def describe(self, database: Database) -> Relation:
+        return query_as_view(self.query) if self.query else describe_source(database, self.oid)
 
 
 class Part(NamedTuple):

@@ -8,14 +8,14 @@ import psycopg
 from psycopg.errors import DataError
 
 from kregret_py.pg.link.database import Row
-from kregret_py.pg.link.remote import Remote, has_one_snapshot, is_idle, own_errors
+from kregret_py.pg.link.remote import Query, Remote, has_one_snapshot, is_idle, own_errors
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
 
 from . import catalog
 from .plan import Locked
 
 
-def begin_like_select(connection: psycopg.Connection[Any], source: str) -> None:
+def begin_like_select(connection: psycopg.Connection[Any], source: str | Query) -> None:
     """Waits for the source's locks, and leaves them with the caller's transaction if there is one.
 
     Without autocommit a SELECT begins that transaction, and so do we where it has one snapshot:
@@ -25,15 +25,21 @@ def begin_like_select(connection: psycopg.Connection[Any], source: str) -> None:
         connection.commit()
     with own_errors(), connection.transaction():
         database = Remote(connection, one_snapshot=False)
-        # Within a transaction, a session learns that a name has moved only as it takes a lock.
-        database.rows(f"SELECT pg_catalog.pg_relation_size({literal(source, 'regclass')})")
+        if isinstance(source, str):
+            # Within a transaction, a session learns that a name has moved only as it takes a lock.
+            database.rows(f"SELECT pg_catalog.pg_relation_size({literal(source, 'regclass')})")
         lock(database, source)
 
 
-def lock(database: Remote, source: str) -> Locked:
-    """For the relation that has this name once the wait is over."""
-    relation = catalog.describe_source(database, catalog.named_oid(database, source))
+def lock(database: Remote, source: str | Query) -> Locked:
+    """For a query, or for the relation that has this name once the wait is over."""
     explain = "EXPLAIN (VERBOSE, FORMAT JSON) WITH r AS (SELECT {} FROM {}) SELECT * FROM r"
+    if isinstance(source, Query):
+        # As a subquery in a prepared statement, it can be neither a write nor several statements.
+        query = f"({database.bound(source)}\n)"
+        (row,) = database.rows(explain.format("*", f"{query} t"))
+        return Locked(0, row["QUERY PLAN"], query=query)
+    relation = catalog.describe_source(database, catalog.named_oid(database, source))
     plan: Sequence[Row] = ()
     if relation.kind == "view":
         with suppress(DataError), own_errors(), database.savepoint():
