@@ -8,10 +8,21 @@ from kregret_py.base.errors import KregretError
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .api import Report, Result, Why, kregret, kregret_report, kregret_why, skyline
+    from .api import (
+        Levels,
+        Report,
+        Result,
+        Why,
+        kregret,
+        kregret_report,
+        kregret_why,
+        skyline,
+        skyline_levels,
+    )
 
 __all__ = [
     "KregretError",
+    "Levels",
     "Report",
     "Result",
     "Why",
@@ -20,6 +31,7 @@ __all__ = [
     "kregret_report",
     "kregret_why",
     "skyline",
+    "skyline_levels",
 ]
 
 

@@ -1,6 +1,5 @@
 """The queries on arrays, for use without a server."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +15,7 @@ from kregret_py.details import details_of
 from kregret_py.front.given_rows import read_given
 from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import Depth, GroupSkyline, RunningSkyline
+from kregret_py.memory.calls import warn_of
 from kregret_py.memory.conversion import columns_of, plain
 from kregret_py.memory.table import ArrayTable, Table
 from kregret_py.methods import METHOD_OPTIONS
@@ -42,6 +42,14 @@ class Result:
     worst_weights: Floats | None = None
     lower_bound: float | None = None
     details: dict[str, Any] = field(default_factory=dict)  # as those of kregret_explain
+    rows_skipped: int = 0  # for a missing value
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    indices: Indices
+    levels: Indices  # of each of those rows, from 1
+    rows_skipped: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,20 +79,40 @@ class _Scan(NamedTuple):
 
 
 def skyline(
-    points: ArrayLike, minimize: Iterable[int] = (), *, nulls: str = "skip", **options: object
+    points: ArrayLike,
+    minimize: Iterable[int] = (),
+    *,
+    levels: int = 1,
+    nulls: str = "skip",
+    **options: object,
 ) -> Indices:
     """The indices, in rising order, of the rows that no other beats. Equal rows are all kept.
 
     >>> skyline([[1, 1], [2, 1], [0, 3]]).tolist()
     [1, 2]
     """
-    levels, checked = parse_skyline(1, plain(options | {"nulls": nulls}))
-    scan = _scan(points, minimize, checked, Depth(levels), {})
+    return skyline_levels(points, minimize, levels=levels, nulls=nulls, **options).indices
+
+
+def skyline_levels(
+    points: ArrayLike, minimize: Iterable[int] = (), *, levels: int = 1, **options: object
+) -> Levels:
+    """The rows of `skyline`, with the level of each, and the count of those that were skipped.
+
+    >>> found = skyline_levels([[1, 1], [2, 1], [None, 9], [0, 3], [0, 0]], levels=2)
+    >>> found.indices.tolist(), found.levels.tolist(), found.rows_skipped
+    ([0, 1, 3], [2, 1, 1], 1)
+    """
+    depth, checked = parse_skyline(levels, plain(options))
+    scan = _scan(points, minimize, checked, Depth(depth), {})
     if scan is None or (group := scan.group) is None:
-        return np.empty(0, np.int64)
-    is_kept = np.zeros(len(group.points), bool)
-    is_kept[skyline_points(group, scan.comparison, never_cancel)] = True
-    return np.sort(group.handles[is_kept.repeat(np.diff(group.starts))])
+        return Levels(np.empty(0, np.int64), np.empty(0, np.int64), 0)
+    kept = skyline_points(group, scan.comparison, never_cancel)
+    by_point, by_row = np.zeros(len(group.points), np.int64), np.zeros(scan.table.count, np.int64)
+    by_point[kept] = group.levels[kept]
+    by_row[group.handles] = by_point.repeat(np.diff(group.starts))
+    indices = by_row.nonzero()[0]
+    return Levels(indices, by_row[indices], group.rows_skipped)
 
 
 def kregret(
@@ -210,9 +238,10 @@ def _choose(
         caller_options=["theory"],
     )
     scan = _scan(points, minimize, request.options, Depth.needed_for(request), extras)
+    skipped = scan.running.rows_skipped if scan else 0
     if scan is None or scan.group is None or not len(scan.group.points):
         regret = 0.0 if request.options.certify else None
-        return {"indices": np.empty(0, np.int64), "regret": regret}, None
+        return {"indices": np.empty(0, np.int64), "regret": regret, "rows_skipped": skipped}, None
     group, comparison = scan.group, scan.comparison
     chosen = select(group, comparison, request, never_cancel)
     fields = {
@@ -223,6 +252,7 @@ def _choose(
         "worst_weights": chosen.worst_weights,
         "lower_bound": chosen.lower_bound,
         "details": details_of(group, chosen, comparison, never_cancel),
+        "rows_skipped": skipped,
     }
     reporter = Reporter(comparison, request.seed, never_cancel)
     return fields, partial(reporter.describe, group, chosen) if chosen.rows else None
@@ -265,9 +295,7 @@ def _scan(
     cols = [(column, "min" if column in lowered else None) for column in range(width)]
     comparison = resolve_comparison(table, cols, options)
     running = table.scan(comparison, depth)
-    for notice in notices_of(running, options):
-        if notice.category is UnmatchedIncludeWarning:
-            warnings.warn(notice.message, notice.category, stacklevel=4)
+    warn_of(n for n in notices_of(running, options) if n.category is UnmatchedIncludeWarning)
     return _Scan(cells, table, comparison, running, next(running.groups(), None))
 
 

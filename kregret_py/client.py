@@ -1,14 +1,14 @@
 """The SQL functions, run from a client: for servers that cannot have the extension.
 
-Each takes a psycopg 3 connection, then the arguments of the SQL function of the same name, and
-gives that function's rows. Options are keyword arguments. Nothing is installed or written.
+Each takes a connection, then the arguments of the SQL function of the same name, and gives that
+function's rows. Options are keyword arguments. Nothing is installed or written.
 """
 
 import json
 import re
-import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import psycopg
 
@@ -16,22 +16,32 @@ from kregret_py.base.errors import KregretError, SourceChangedError, shown
 from kregret_py.base.errors import NoIndexWarning as NoIndexWarning
 from kregret_py.base.errors import SkippedRowsWarning as SkippedRowsWarning
 from kregret_py.base.errors import UnmatchedIncludeWarning as UnmatchedIncludeWarning
+from kregret_py.explorer.from_server import figures_of_scan
+from kregret_py.explorer.page import Page
+from kregret_py.explorer.survey import widened
+from kregret_py.memory.calls import call_of, choosing_call, warn_of
 from kregret_py.memory.conversion import plain
-from kregret_py.methods import METHOD_OPTIONS
+from kregret_py.pg.link.remote import Query as Query
 from kregret_py.pg.link.remote import borrowed, is_idle
+from kregret_py.pg.link.remote_connections import connected
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.pipeline import Reply, answer_from_relation
+from kregret_py.pg.pipeline import Reply, ResultsOf, answer_from_relation
 from kregret_py.pg.schema.operands import as_text
 from kregret_py.pg.schema.remote_locks import begin_like_select, lock
-from kregret_py.request.call import Call, parse_call
+from kregret_py.request.call import Call
 
-Connection: TypeAlias = psycopg.Connection[Any]
+if TYPE_CHECKING:
+    import sqlalchemy
+
+Connection: TypeAlias = (
+    "psycopg.Connection[Any] | str | sqlalchemy.URL | sqlalchemy.Engine | sqlalchemy.Connection"
+)
+Source: TypeAlias = str | Query
 Json: TypeAlias = dict[str, Any]
 
 MOST_TRIES = 3
 
 _QUERY = re.compile(r"\s*(\(|(select|with|table|values)\b\s*[^\s.])", re.IGNORECASE)
-_DEFAULTS = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "seed": 0}
 
 
 class Pick(NamedTuple):
@@ -83,126 +93,148 @@ class Explanation(NamedTuple):
 
 
 def kregret(
-    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+    connection: Connection,
+    source: Source,
+    cols: Sequence[str],
+    k: int | None = None,
+    **arguments: Any,
 ) -> list[Pick]:
     """`arguments` are eps, lambda_, method, group_by, max_regret, seed and the options."""
-    return [Pick(*row) for row in _select(connection, "kregret", source, cols, k, arguments)]
+    return [
+        Pick(*row)
+        for row in _answer(connection, source, choosing_call("kregret", cols, k, arguments))
+    ]
 
 
 def kregret_explain(
-    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+    connection: Connection,
+    source: Source,
+    cols: Sequence[str],
+    k: int | None = None,
+    **arguments: Any,
 ) -> list[Explanation]:
-    rows = _select(connection, "kregret_explain", source, cols, k, arguments)
+    rows = _answer(connection, source, choosing_call("kregret_explain", cols, k, arguments))
     return [Explanation(key, regret=regret, **figures) for _, key, regret, figures in rows]
 
 
 def kregret_report(
-    connection: Connection, source: str, cols: Sequence[str], k: int | None = None, **arguments: Any
+    connection: Connection,
+    source: Source,
+    cols: Sequence[str],
+    k: int | None = None,
+    **arguments: Any,
 ) -> list[ReportRow]:
-    rows = _select(connection, "kregret_report", source, cols, k, arguments)
+    rows = _answer(connection, source, choosing_call("kregret_report", cols, k, arguments))
     return [ReportRow(rank, item, regret, **figures) for rank, item, regret, figures in rows]
 
 
 def kregret_score(
     connection: Connection,
-    source: str,
+    source: Source,
     cols: Sequence[str],
     chosen: Sequence[Mapping[str, object]],
     **options: object,
 ) -> list[Score]:
-    given = {"cols": cols, "chosen": _as_json(chosen), "options": options}
-    rows = _answer(connection, "kregret_score", source, given)
+    call = call_of("kregret_score", options, cols=cols, chosen=_as_json(chosen))
+    rows = _answer(connection, source, call)
     return [Score(regret, weights, missed) for _, missed, regret, weights in rows]
 
 
 def kregret_why(
     connection: Connection,
-    source: str,
+    source: Source,
     cols: Sequence[str],
     chosen: Sequence[Mapping[str, object]],
     item: Mapping[str, object],
     **options: object,
 ) -> list[Why]:
-    given = {"cols": cols, "chosen": _as_json(chosen), "item": _as_json(item), "options": options}
+    call = call_of("kregret_why", options, cols=cols, chosen=_as_json(chosen), item=_as_json(item))
     return [
         Why(lead=lead, instead=dict(chosen[place - 1]) if place else row, **more)
-        for place, row, lead, more in _answer(connection, "kregret_why", source, given)
+        for place, row, lead, more in _answer(connection, source, call)
     ]
 
 
 def kregret_index(
     connection: Connection, source: str, cols: Sequence[str], **options: object
 ) -> list[str]:
-    given = {"cols": cols, "options": options}
-    return [statement for *_, statement in _answer(connection, "kregret_index", source, given)]
+    call = call_of("kregret_index", options, cols=cols)
+    return [statement for *_, statement in _answer(connection, source, call)]
 
 
 def skyline(
     connection: Connection,
-    source: str,
+    source: Source,
     cols: Sequence[str],
     levels: int = 1,
     group_by: Sequence[str] | None = None,
     **options: object,
 ) -> list[SkylineRow]:
-    given = {"cols": cols, "levels": levels, "group_by": group_by, "options": options}
-    return [SkylineRow(*row[:2]) for row in _answer(connection, "skyline", source, given)]
+    call = call_of("skyline", options, cols=cols, levels=levels, group_by=group_by)
+    return [SkylineRow(*row[:2]) for row in _answer(connection, source, call)]
+
+
+def explore(
+    connection: Connection,
+    source: Source,
+    cols: Sequence[str],
+    k: int | None = None,
+    *,
+    label: str | None = None,
+    **arguments: Any,
+) -> Page:
+    """The explorer page for `kregret`'s list. `label` is the column that names a row."""
+    call = choosing_call("kregret", cols, k, arguments)
+    reply, _ = _run(connection, source, widened(call), partial(figures_of_scan, call, label))
+    return Page(reply.data or "")
 
 
 def _as_json(rows: object) -> str:
     return json.dumps(plain(rows), default=as_text)
 
 
-def _select(
-    connection: Connection, function: str, source: str, cols: object, k: object, arguments: Json
-) -> list[tuple[Any, ...]]:
-    given = {name.rstrip("_"): arguments.pop(name, default) for name, default in _DEFAULTS.items()}
-    given |= {"cols": cols, "k": k, "group_by": arguments.pop("group_by", None)}
-    return _answer(connection, function, source, given | {"options": arguments})
+def _answer(connection: Connection, source: Source, call: Call) -> list[tuple[Any, ...]]:
+    return _run(connection, source, call)[1]
 
 
-def _answer(
-    connection: Connection, function: str, source: str, given: Json
-) -> list[tuple[Any, ...]]:
-    call = parse_call(
-        METHOD_OPTIONS, given | {"function": function, "options": plain(given["options"])}
-    )
-    _check_connection(connection)
-    if not isinstance(source, str) or "\0" in source or _QUERY.match(source):
+def _run(
+    connection: Connection, source: Source, call: Call, results_of: ResultsOf | None = None
+) -> tuple[Reply, list[tuple[Any, ...]]]:
+    text = source.sql if isinstance(source, Query) else source
+    if not isinstance(text, str) or "\0" in text or (text is source and _QUERY.match(text)):
         raise KregretError(
-            f"source cannot be {shown(source)}", "Name a table or view. Make a query into a view."
+            f"source cannot be {shown(source)}",
+            "Name a table or view, or pass a query as client.Query(sql, parameters).",
         )
-    reply, rows = _read(connection, call, source)
-    for notice in reply.notices:
-        warnings.warn(notice.message, notice.category, stacklevel=4 if call.request else 3)
-    return rows
+    with connected(connection) as driver:
+        reply, rows = _read(driver, source, call, results_of)
+    warn_of(reply.notices)
+    return reply, rows
 
 
-def _check_connection(connection: object) -> None:
-    if not isinstance(connection, psycopg.Connection):
-        given = f"{type(connection).__module__}.{type(connection).__name__}".removeprefix(
-            "builtins."
-        )
-        raise KregretError(
-            f"connection must be a psycopg 3 connection, not a {given}",
-            "Open one with psycopg.connect(url). A SQLAlchemy connection made with "
-            "postgresql+psycopg:// has one, as connection.connection.driver_connection.",
-        )
-
-
-def _read(connection: Connection, call: Call, source: str) -> tuple[Reply, list[tuple[Any, ...]]]:
+def _read(
+    connection: psycopg.Connection[Any], source: Source, call: Call, results_of: ResultsOf | None
+) -> tuple[Reply, list[tuple[Any, ...]]]:
     """A transaction of our own has its snapshot before its locks. So any wait for those is done
     first, and if the source is rewritten even then, we start again."""
     begin_like_select(connection, source)
     is_ours = is_idle(connection)
     for _ in range(MOST_TRIES):
         with borrowed(connection) as database:
+            if isinstance(source, Query):
+                database.forbid_writes()
             locked, settings = lock(database, source), Settings(database)
             reply = answer_from_relation(
-                database, settings, call, locked, typed=False, may_renew=is_ours
+                database,
+                settings,
+                call,
+                locked,
+                typed=False,
+                may_renew=is_ours,
+                results_of=results_of,
             )
             if reply.step == "fetch":
-                rows = database.tuples(reply.query, reply.data)
+                rows = database.tuples(reply.query, reply.data) if reply.query else []
                 if len(rows) == reply.row_count:
                     return reply, rows
     raise SourceChangedError(f"source {source} kept changing during the call")

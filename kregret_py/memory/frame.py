@@ -36,9 +36,10 @@ class FrameTable(Table):
             ) from None
         super().__init__(Names("the frame", list(map(str, self.frame.columns))), len(self.frame))
 
-    def scan_for(self, call: Call, depth: Depth) -> tuple[RunningSkyline, Comparison]:
+    def scan_for(self, call: Call) -> tuple[RunningSkyline, Comparison]:
         comparison = resolve_comparison(self, self.names.directed(call.cols), call.options)
         group_by = self.names.several(call.group_by, "group_by")
+        depth = Depth.needed_for(call.request) if call.request else Depth(call.levels)
         return self.scan(comparison, depth, group_by), comparison
 
     def series(self, at: int) -> nw.Series[Any]:

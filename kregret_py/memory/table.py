@@ -127,7 +127,9 @@ class Table(ABC):
 class ArrayTable(Table):
     """Whatever can be read as a number is one, even if it is written as text."""
 
-    def __init__(self, names: Names, cells: Sequence[AnyArray], whole: Floats | None) -> None:
+    def __init__(
+        self, names: Names, cells: Sequence[AnyArray], whole: Floats | None = None
+    ) -> None:
         """`whole` has the compared columns, if they are at hand as one array of doubles."""
         super().__init__(names, len(cells[0]))
         self._cells, self._whole = cells, whole

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from kregret_py.tools import explore
 from kregret_py.tools.cleanup import unwinding_on_signals
 from kregret_py.tools.demo import open_psql, run_demo
 from kregret_py.tools.errors import ToolError
@@ -18,10 +19,14 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status."""
-    command = _parser().parse_args(arguments).command
+    given = vars(_parser().parse_args(arguments))
+    command = given.pop("command")
     try:
         with unwinding_on_signals():
-            command(find_server())
+            if command is explore.write_page:  # which needs no server on this machine
+                command(**given)
+            else:
+                command(find_server(), **given)
     except (ToolError, OSError) as error:
         print(f"kregret: {error}", file=sys.stderr)
         if isinstance(error, PermissionError) and command in (_install, _uninstall):
@@ -35,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="kregret",
-        description="Install or try the kregret extension for PostgreSQL.",
+        description="Install or try the kregret extension for PostgreSQL, or explore a table.",
         epilog="The variable PG_CONFIG names the server's pg_config. "
         "DESTDIR puts a root before the paths of install and uninstall.",
     )
@@ -48,6 +53,8 @@ def _parser() -> argparse.ArgumentParser:
         ("uninstall", _uninstall, "remove every installed version from the server"),
     ):
         commands.add_parser(name, help=purpose, description=purpose).set_defaults(command=command)
+    commands.choices["demo"].add_argument("--page", type=Path, help="write an explorer page here")
+    explore.add_command(commands.add_parser)
     return parser
 
 

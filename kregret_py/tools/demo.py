@@ -6,16 +6,19 @@ import subprocess
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from kregret_py.tools.cleanup import handling
 from kregret_py.tools.cluster import Cluster, throwaway_cluster
+from kregret_py.tools.explore import write_page
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.sample_data import CARS_CREDIT, demo_sql, demo_tables
 from kregret_py.tools.server import Server
 
 WIDTH = 88
 
-PLAYER_CALL = "kregret('players', '{points, rebounds, steals}', 3)"
+PLAYER_COLUMNS = "'{points, rebounds, steals}'"
+PLAYER_CALL = f"kregret('players', {PLAYER_COLUMNS}, 3)"
 PLAYER_NAMES = f"SELECT item->>'name' AS name FROM {PLAYER_CALL};"
 PLAYER_PICKS = """\
 SELECT rank, (item).*, round(regret::numeric, 3) AS regret
@@ -61,12 +64,14 @@ or a table of your own:
 """
 
 
-def run_demo(server: Server) -> None:
+def run_demo(server: Server, page: Path | None = None) -> None:
     """Print a few queries and their results, with what they mean."""
     with _demo_cluster(server) as (cluster, tables):
         _tour_players(cluster)
         if "cars" in tables:
             _tour_cars(cluster)
+        if page:
+            _write_page(cluster, "cars" in tables, page)
     _say("The cluster is gone again. To try your own table: make psql (or kregret psql).")
 
 
@@ -133,6 +138,14 @@ def _tour_cars(cluster: Cluster) -> None:
     _show(cluster, CAR_SCORES)
     _say("One call can also choose for each group. Here are three cars for each origin:")
     _show(cluster, CAR_PICKS)
+
+
+def _write_page(cluster: Cluster, has_cars: bool, page: Path) -> None:
+    table, cols, k = ("cars", CAR_COLUMNS, 4) if has_cars else ("players", PLAYER_COLUMNS, 2)
+    _say("The explorer is a page on which you can play the viewer. This makes one:")
+    print(f"    kregret explore URL {table} --cols {cols} -k {k} -o {page}\n", flush=True)
+    write_page(cluster.dsn(), table, [cols.strip("'")], page, {}, k=k)
+    print()
 
 
 def _say(paragraph: str) -> None:

@@ -1,5 +1,6 @@
 """List the files that the server imports: this package and the distributions it needs."""
 
+import fnmatch
 import json
 import re
 import shlex
@@ -14,7 +15,8 @@ from kregret_py.tools.server import Server
 
 PACKAGE = Path(__file__).resolve().parents[1]
 RUNTIME_DISTRIBUTIONS = ("numpy", "highspy")
-CLIENT_ONLY = ("__main__.py", "client.py", "remote.py", "remote_locks.py")
+# Folders and files of the package that the server never imports.
+CLIENT_ONLY = ("tools", "explorer", "__main__.py", "client.py", "frames.py", "frame.py", "remote*")
 
 
 def payload(server: Server) -> dict[Path, Path]:
@@ -37,7 +39,7 @@ def payload(server: Server) -> dict[Path, Path]:
 
 def _package_files() -> Iterator[Path]:
     for path in PACKAGE.rglob("*"):
-        if path.is_relative_to(PACKAGE / "tools") or path.name in CLIENT_ONLY:
+        if any(fnmatch.filter(path.relative_to(PACKAGE).parts, name) for name in CLIENT_ONLY):
             continue
         if path.name.endswith((".py", *EXTENSION_SUFFIXES)):
             yield path

@@ -34,8 +34,8 @@ def test_the_view_that_a_hint_gives_for_an_unusable_column(db, type_name, values
     assert column(db, "SELECT item->'id' FROM skyline('v', '{number}', 9)") == [3, 1, 2]
 
 
-@pytest.mark.parametrize("connection", ["postgresql:///shop", object(), None])
-def test_the_client_wants_a_psycopg_connection(connection):
+@pytest.mark.parametrize("connection", [object(), None])
+def test_the_client_wants_a_connection(connection):
     with pytest.raises(KregretError, match="psycopg 3") as caught:
         client.kregret(connection, "t", ["x"], 1)
     assert "psycopg.connect(url)" in caught.value.hint
@@ -45,7 +45,7 @@ def test_the_client_wants_a_psycopg_connection(connection):
 def test_the_client_wants_a_name_for_its_source(db, query):
     with pytest.raises(KregretError, match="source") as caught:
         client.skyline(db, query, ["x"])
-    assert "view" in caught.value.hint
+    assert "client.Query" in caught.value.hint
     db.execute("CREATE TABLE selected (id, x) AS VALUES (1, 1)")
     assert client.skyline(db, "selected", ["x"])[0].item["id"] == picks(db, "selected", ["x"])[0]
 

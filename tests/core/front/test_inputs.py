@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from kregret_py import KregretError, kregret, skyline
+from kregret_py import KregretError, kregret, skyline, skyline_levels
 from tests import referee
 
 DAYS = [18_262, None, 20_089, 19_500, 18_000]
@@ -140,3 +140,12 @@ def test_no_frame_library_is_imported():
         kregret_py.kregret([[1, None], [2, 3]], 1)
         sys.exit(bool({"pandas", "polars"} & sys.modules.keys()))"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_levels_and_the_count_of_skipped_rows():
+    points = [[1, 1], [3, 3], [None, 9], [2, 2], [3, 3], [0, 0]]
+    assert skyline(points, levels=3).tolist() == [0, 1, 3, 4]
+    assert skyline_levels(points, levels=3).levels.tolist() == [3, 1, 2, 1]
+    assert skyline_levels(points).rows_skipped == kregret(points, 1).rows_skipped == 1
+    assert kregret(points, 1, nulls="worst").rows_skipped == 0
+    assert kregret([[None]], 1).rows_skipped == 1

@@ -1,12 +1,17 @@
 """kregret_py.client, as a read-only role on a server that lacks the extension."""
 
+from contextlib import nullcontext
+
 import psycopg
 import pytest
+import sqlalchemy
+from psycopg.conninfo import conninfo_to_dict
 from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
 
 from bench.tables import load
 from kregret_py import KregretError, client, generators
+from kregret_py.pg.link.remote import is_idle
 from kregret_py.tools.cluster import throwaway_cluster
 from kregret_py.tools.prefix import private_prefix
 from tests.conftest import DATABASE, ROLE
@@ -115,3 +120,73 @@ def test_a_row_that_changes_during_the_call_is_returned_as_it_was_scored(
         (pick,) = client.kregret(outside, "t", ["a1"], 1)
         owner.execute("UPDATE t SET a1 = -a1 WHERE id = %s", [best])
     assert (pick.item["id"], pick.item["a1"] > 0.99) == (best, True)
+
+
+QUERY = """SELECT *, "größe 100%%" AS size FROM t WHERE team <> %(team)s AND %(note)s > '' -- end"""
+
+
+def test_a_query_is_read_as_a_view_of_it_would_be(inside, outside):
+    parameters, cols = {"team": 1, "note": "'); DROP TABLE t; -- \\ $1 %s"}, ["a1", "size", "day"]
+    query = client.Query(QUERY, parameters)
+    psycopg.ClientCursor(inside).execute(f"CREATE OR REPLACE VIEW q AS {QUERY}", parameters)
+    assert client.kregret(outside, query, cols, 4) == rows(
+        inside, "SELECT * FROM kregret('q', %s, 4)", cols
+    )
+    assert client.skyline(outside, query, cols, group_by=["team"]) == rows(
+        inside, "SELECT * FROM skyline('q', %s, group_by => '{team}')", cols
+    )
+    (explained,) = client.kregret_explain(outside, client.Query("TABLE t;\n"), COLS, 2)
+    assert explained.rows_read == 60_000
+
+
+def test_a_querys_columns_keep_their_types(db):
+    db.execute("""
+        CREATE TYPE grade AS ENUM ('low', 'fair', 'high'); CREATE DOMAIN mark AS grade;
+        CREATE VIEW v AS SELECT n, (enum_range(NULL::grade))[1 + n % 3]::mark AS grade,
+          n * interval '1 hour' AS wait, ('ab' || n % 2)::char(3) AS code, ARRAY[n % 2] AS tags,
+          md5(n::text)::uuid AS key FROM generate_series(1, 30) n""")
+    cols, where = ["grade", "wait min"], {"grade": {"min": "fair"}}
+    for function, rest, options in [
+        (client.kregret, [2], {"group_by": ["code", "tags"], "where": where}),
+        (client.kregret, [3], {"quotas": {"by": "grade", "at_least": 1}, "include": [{"n": 9}]}),
+        (client.skyline, [2], {"where": {"key": "c4ca4238a0b923820dcc509a6f75849b"}}),
+        (client.kregret_score, [[{"grade": "fair", "wait": "2 hours"}]], {}),
+    ]:
+        expected = function(db, "v", cols, *rest, **options)
+        assert function(db, client.Query("TABLE v"), cols, *rest, **options) == expected != []
+
+
+@pytest.mark.parametrize("in_transaction", [False, True])
+def test_a_query_cannot_write(db, in_transaction):
+    db.execute("CREATE TABLE t (x serial); INSERT INTO t VALUES (7)")
+    with db.transaction() if in_transaction else nullcontext():
+        for sql, error in [
+            ("SELECT nextval('t_x_seq') AS x", psycopg.errors.ReadOnlySqlTransaction),
+            ("DELETE FROM t RETURNING x", psycopg.errors.SyntaxError),
+            ("WITH d AS (DELETE FROM t RETURNING x) TABLE d", psycopg.errors.FeatureNotSupported),
+            ("TABLE t; DELETE FROM t", psycopg.errors.SyntaxError),
+            ("SELECT x, x FROM t", KregretError),
+        ]:
+            with pytest.raises(error):
+                client.skyline(db, client.Query(sql), ["x"])
+        assert client.skyline(db, client.Query("TABLE t"), ["x"]) == [(1, {"x": 7})]
+        assert value(db, "SELECT nextval('t_x_seq')") == 1
+
+
+def test_a_url_or_sqlalchemy_serves_as_the_connection(bare_dsn):
+    query = conninfo_to_dict(bare_dsn)
+    url = sqlalchemy.URL.create("postgresql+psycopg", query=query)
+    with psycopg.connect(bare_dsn) as connection:
+        expected = client.kregret(connection, "t", COLS, 2)
+    engine = sqlalchemy.create_engine(url, isolation_level="REPEATABLE READ")
+    other_driver = url.set(drivername="postgresql+psycopg2")
+    for given in (bare_dsn, str(other_driver), other_driver, engine):
+        assert client.kregret(given, "t", COLS, 2) == expected
+    assert engine.pool.checkedout() == 0
+    with engine.connect() as connection:
+        assert client.kregret(connection, "t", COLS, 2) == expected
+        connection.commit()
+        assert is_idle(connection.connection.driver_connection)
+    engine.dispose()
+    with pytest.raises(KregretError, match="driver is pysqlite"):
+        client.kregret(sqlalchemy.create_engine("sqlite://"), "t", COLS, 2)

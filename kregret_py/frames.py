@@ -1,0 +1,147 @@
+"""The SQL functions, on pandas, polars and Arrow frames.
+
+Each takes a frame, then the arguments of the SQL function of the same name, with options as
+keywords. It gives a frame of the same kind: the chosen rows, followed by the result's columns.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
+from typing import Any, TypeVar, cast
+
+import narwhals.stable.v2 as nw
+
+from kregret_py.base.arrays import Floats, Indices, never_cancel
+from kregret_py.base.errors import SkippedRowsWarning as SkippedRowsWarning
+from kregret_py.base.errors import UnmatchedIncludeWarning as UnmatchedIncludeWarning
+from kregret_py.explorer.from_frame import page_of_frame
+from kregret_py.explorer.page import Page
+from kregret_py.front.notices import notices_of
+from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.memory.calls import call_of, choosing_call, warn_of
+from kregret_py.memory.frame import FrameTable
+from kregret_py.report import Reporter
+from kregret_py.request.call import Call
+from kregret_py.selection import Selection, select, skyline_points
+
+Frame = TypeVar("Frame")
+
+_WHOLE, _REAL = nw.Int64(), nw.Float64()
+
+
+def kregret(frame: Frame, cols: Sequence[str], k: int | None = None, **arguments: Any) -> Frame:
+    """At most k rows for each group, with `rank`, `regret` and `best_for`.
+
+    `arguments` are eps, lambda_, method, group_by, max_regret, seed and the options.
+    """
+    answer = _Answer(frame, choosing_call("kregret", cols, k, arguments))
+    for _, chosen, rows in answer.selections():
+        answer.add(
+            rows,
+            rank=range(1, len(rows) + 1),
+            regret=chosen.regrets,
+            best_for=answer.named(chosen.best_for),
+        )
+    return answer.as_frame(frame, rank=_WHOLE, regret=_REAL, best_for=answer.weights)
+
+
+def kregret_report(
+    frame: Frame, cols: Sequence[str], k: int | None = None, **arguments: Any
+) -> Frame:
+    """The rows of `kregret`, with whom each serves."""
+    call = choosing_call("kregret_report", cols, k, arguments)
+    assert call.request
+    answer = _Answer(frame, call)
+    reporter = Reporter(answer.comparison, call.request.seed, never_cancel)
+    for group, chosen, rows in answer.selections():
+        means, shares, typical, is_best = reporter.describe(group, chosen)
+        answer.add(
+            rows,
+            rank=range(1, len(rows) + 1),
+            regret=chosen.regrets,
+            mean_regret=means.tolist(),
+            share=shares.tolist(),
+            typical_weights=answer.named(typical),
+            best_in=[list(compress(answer.names, row)) for row in is_best],
+        )
+    return answer.as_frame(
+        frame,
+        rank=_WHOLE,
+        regret=_REAL,
+        mean_regret=_REAL,
+        share=_REAL,
+        typical_weights=answer.weights,
+        best_in=nw.List(nw.String()),
+    )
+
+
+def skyline(
+    frame: Frame,
+    cols: Sequence[str],
+    levels: int = 1,
+    group_by: Sequence[str] | None = None,
+    **options: object,
+) -> Frame:
+    """The rows that no other beats, with their `level`."""
+    call = call_of("skyline", options, cols=cols, levels=levels, group_by=group_by)
+    answer = _Answer(frame, call)
+    for group in answer.groups:
+        for point in skyline_points(group, answer.comparison, never_cancel):
+            rows = group.handles_of(point)
+            answer.add(rows, level=[int(group.levels[point])] * len(rows))
+    return answer.as_frame(frame, level=_WHOLE)
+
+
+def explore(
+    frame: object,
+    cols: Sequence[str],
+    k: int | None = None,
+    *,
+    label: str | None = None,
+    **arguments: Any,
+) -> Page:
+    """The explorer page for `kregret`'s list. `label` is the column that names a row."""
+    return page_of_frame(frame, choosing_call("kregret", cols, k, arguments), label)
+
+
+class _Answer:
+    """Scans a frame, and gathers the result group by group."""
+
+    def __init__(self, frame: object, call: Call) -> None:
+        self._table = table = FrameTable(frame)
+        self._request = call.request
+        shown = call.options.columns
+        self._shown = table.names.several(shown, 'option "columns"') if shown else None
+        running, self.comparison = table.scan_for(call)
+        warn_of(notices_of(running, call.options))
+        self.groups: Iterable[GroupSkyline] = (g for g in running.groups() if len(g.points))
+        self.names = [criterion.name for criterion in self.comparison.criteria]
+        self.weights = nw.Struct(dict.fromkeys(self.names, _REAL))
+        self._rows: list[int] = []
+        self._added = defaultdict[str, list[object]](list)
+
+    def selections(self) -> Iterator[tuple[GroupSkyline, Selection, Indices]]:
+        """With the positions of the chosen rows, for each group that has any."""
+        assert self._request
+        for group in self.groups:
+            chosen = select(group, self.comparison, self._request, never_cancel)
+            if chosen.rows:
+                yield group, chosen, group.handles[group.starts[chosen.rows] + chosen.copies]
+
+    def named(self, weights: Floats | None) -> list[dict[str, float] | None] | None:
+        if weights is None:
+            return None
+        return [
+            None if math.isnan(row[0]) else dict(zip(self.names, row, strict=True))
+            for row in weights.tolist()
+        ]
+
+    def add(self, rows: Indices, **columns: Iterable[object] | None) -> None:
+        self._rows += rows.tolist()
+        for name, values in columns.items():
+            self._added[name] += [None] * len(rows) if values is None else values
+
+    def as_frame(self, like: Frame, **dtypes: object) -> Frame:
+        added = {name: (dtype, self._added[name]) for name, dtype in dtypes.items()}
+        return cast(Frame, self._table.take(self._rows, self._shown, added))
