@@ -16,9 +16,13 @@ TYPED = $(wildcard kregret_py plpython bench scripts setup.py)
 all:
 	@scripts/prepare
 
-demo psql:
+demo:
+	@scripts/prepare demo explorer
+	@exec $(PYTHON) -m kregret_py demo --page build/explorer.html
+
+psql:
 	@scripts/prepare demo
-	@exec $(PYTHON) -m kregret_py $@
+	@exec $(PYTHON) -m kregret_py psql
 
 test:
 	@scripts/prepare demo test $(if $(KREGRET_TEST_IMAGE),containers)
@@ -60,7 +64,7 @@ soak:
 		tests/core/test_contract.py
 
 bench:
-	@scripts/prepare bench
+	@scripts/prepare demo explorer bench
 	@OPENBLAS_NUM_THREADS=1 exec $(PYTHON) -m bench $(ARGS)
 
 paper:

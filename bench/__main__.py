@@ -15,6 +15,7 @@ from . import (
     all_skyline,
     alternatives,
     applications,
+    explorer,
     index,
     options,
     picture,
@@ -43,7 +44,9 @@ PARTS = {
     "generated": quality.generated_tables,
     "options": options.options,
     "steadiness": steadiness.steadiness,
+    "explorer": explorer.page_costs,
     "picture": picture.draw_hotels,
+    "screenshot": explorer.screenshot,
 }
 SETTINGS = {"shared_buffers": "2GB", "max_parallel_workers_per_gather": "0"}
 
