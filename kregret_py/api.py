@@ -237,7 +237,9 @@ def _choose(
         options=named,
         caller_options=["theory"],
     )
-    scan = _scan(points, minimize, request.options, Depth.needed_for(request), extras)
+    as_given = {key: options[key] for key in ("include", "quotas") if key in options}  # for advice
+    checked = request.options._replace(given=named | as_given)
+    scan = _scan(points, minimize, checked, Depth.needed_for(request), extras)
     skipped = scan.running.rows_skipped if scan else 0
     if scan is None or scan.group is None or not len(scan.group.points):
         regret = 0.0 if request.options.certify else None

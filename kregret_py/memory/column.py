@@ -64,7 +64,7 @@ class Column:
         return places
 
     def within(self, low: object, high: object, option: str) -> AnyArray:
-        inside = ~self.is_null
+        inside = ~self.is_null | (low is None and high is None)
         for bound, holds in ((low, np.greater_equal), (high, np.less_equal)):
             if bound is not None:
                 try:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from kregret_py.base.limits import check_memory
+from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
-from kregret_py.search.exact import solve_exactly
+from kregret_py.search.exact import best_single_row, solve_exactly
 from kregret_py.search.greedy import extend_greedily
 from kregret_py.search.swaps import WIDE, SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
@@ -33,7 +34,7 @@ def thorough(problem: Problem) -> Shortlist:
 
 def _search(problem: Problem, thorough: bool) -> Shortlist:
     check_memory(5 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
-    greedy, rules = presgreed(problem), problem.rules
+    greedy, rules = _greedy_start(problem), problem.rules
     start = greedy.rows
     if rules.kinds is not None and greedy.worst_served().regret and not greedy.is_enough():
         start = rules.completed(start, np.arange(len(problem.utilities)), problem.k)
@@ -60,6 +61,16 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     if found.worst_served().regret <= allowed + TIE:
         return found
     return ranked_with_ties_settled(problem, greedy.rows, pool)
+
+
+def _greedy_start(problem: Problem) -> Shortlist:
+    """PresGreed's first rows are extremes, and for a small k one all-rounder can beat them all."""
+    greedy = presgreed(problem)
+    if isinstance(problem.viewers, AllWeightings) and not problem.rules.apply:
+        row, regret = best_single_row(problem)
+        if regret < greedy.worst_served().regret - TIE:
+            return extend_greedily(Shortlist.of(problem, [row]))
+    return greedy
 
 
 def _is_full(problem: Problem, search: SwapSearch) -> bool:

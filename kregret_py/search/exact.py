@@ -29,15 +29,20 @@ def solve_exactly(problem: Problem) -> Shortlist | None:
         return small
     if problem.utilities.shape[1] == 2 and problem.k > 1:
         return _two_columns(problem)
-    # A single row's regret is what it lacks in its weakest column.
-    weakest = problem.utilities.min(axis=1)
-    regret = 1 - float(weakest.max())
+    row, regret = best_single_row(problem)
     if problem.k > 1 and regret > (problem.request.max_regret or 0) + TIE:
         return None
     shortlist = Shortlist(problem)
-    shortlist.add(int((weakest >= 1 - regret - TIE).argmax()))
+    shortlist.add(row)
     problem.lower_bound = regret if problem.request.k in (1, None) else 0.0
     return shortlist
+
+
+def best_single_row(problem: Problem) -> tuple[int, float]:
+    """Over all weightings, a single row's regret is what it lacks in its weakest column."""
+    weakest = problem.utilities.min(axis=1)
+    regret = 1 - float(weakest.max())
+    return int((weakest >= 1 - regret - TIE).argmax()), regret
 
 
 def _small_skyline(problem: Problem) -> Shortlist | None:

@@ -154,3 +154,10 @@ def test_advice_offers_only_options_that_the_method_takes():
 @pytest.mark.filterwarnings("error")
 def test_advice_does_not_overflow():
     assert kregret([[1e308, 1], [1.7e308, 2]], 1, [0]).details["advice"] == []
+
+
+def test_advice_on_an_array_keeps_its_labels_and_open_bounds_keep_missing_values():
+    values = [[2000 + age, 10 - age, np.nan] for age in range(8)]
+    options = {"quotas": {"by": list("abababab"), "at_most": 1}, "where": {2: {"min": None}}}
+    (advice,) = kregret(values, 2, nulls="worst", **options).details["advice"][:1]
+    assert len(kregret(values, 2, **advice["try"]).indices) == 2

@@ -222,3 +222,9 @@ def test_the_bound_under_listed_weightings():
     )
     result = kregret(values, 2, method="thorough", utilities=weightings)
     assert 0 < result.lower_bound <= optimum == pytest.approx(result.regret)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_few_rows_are_never_worse_than_the_best_single_one(k):
+    values = generators.anticorrelated(30_000, 6)
+    assert kregret(values, k, effort=1e-6).regret <= kregret(values, 1).regret
