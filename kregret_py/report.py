@@ -40,11 +40,13 @@ class Reporter:
     def describe(self, group: GroupSkyline, selection: Selection) -> Description:
         audience, chosen = selection.audience, group.points[selection.rows]
         is_best = (chosen == chosen.max(axis=0)) & (chosen > -np.inf)
-        tops = is_on_skyline(group, self._poll).nonzero()[0]
+        is_top = is_on_skyline(group, self._poll)
+        tops, is_beaten = is_top.nonzero()[0], _beaten(chosen, ~is_top[selection.rows], self._poll)
         skyline = take(group.points, tops, self._poll)
         if self._comparison.options.tastes == "any":
             counts, values = np.diff(group.starts)[tops], audience.values(chosen)
-            return Description(*_by_rows(audience.viewers(skyline), counts, values), None, is_best)
+            figures = _by_rows(audience.viewers(skyline), counts, values, is_beaten)
+            return Description(*figures, None, is_best)
 
         if self._weights is None or self._comparison.options.prefer:
             self._weights = audience.even_weights(_viewers_needed(audience), self._seed)
@@ -52,7 +54,7 @@ class Reporter:
         utilities = self._as_weighed(audience, chosen)
         offered = self._as_weighed(audience, skyline)
         means = _mean_regrets(weights, offered, utilities, is_sample, self._poll)
-        return Description(means, *_followings(weights, utilities, self._poll), is_best)
+        return Description(means, *_followings(weights, utilities, is_beaten, self._poll), is_best)
 
     def _as_weighed(self, audience: Audience, points: Floats) -> Floats:
         """The utilities that users' weights apply to, so that those need no copy for each group."""
@@ -72,16 +74,31 @@ def _viewers_needed(audience: Audience) -> int:
     return min(FIRST_VIEWERS << audience.spread.dimension, MOST_VIEWERS)
 
 
-def _by_rows(viewers: Viewers, counts: AnyArray, chosen: Floats) -> tuple[Floats, Floats]:
+def _beaten(chosen: Floats, may_be: AnyArray, poll: Poll) -> AnyArray:
+    """Which of the rows another beats. Those are nobody's favourite, even where utilities tie."""
+    is_beaten = np.zeros(len(chosen), bool)
+    for at in may_be.nonzero()[0]:
+        poll()
+        is_beaten[at] = (chosen[(chosen >= chosen[at]).all(axis=1)] > chosen[at]).any()
+    return is_beaten
+
+
+def _by_rows(
+    viewers: Viewers, counts: AnyArray, chosen: Floats, is_beaten: AnyArray
+) -> tuple[Floats, Floats]:
     """The exact mean regrets and shares of numbered viewers, each of whom counts so many times."""
     assert isinstance(viewers, NumberedViewers)
     parts, means = counts / counts.sum(), np.empty(len(chosen))
-    served, favourites = np.zeros(len(parts)), np.zeros(len(parts), np.int64)
+    served, liked = np.zeros((2, len(parts)))  # the best of all rows so far, and of the unbeaten
+    favourites = np.full(len(parts), is_beaten.argmin())
     for at in range(len(chosen)):
         viewers.poll()
-        to_beat = served + TIE
-        viewers.raise_scores(chosen[at : at + 1], served)
-        favourites[served > to_beat] = at
+        scores = np.zeros(len(parts))
+        viewers.raise_scores(chosen[at : at + 1], scores)
+        np.maximum(served, scores, out=served)
+        if not is_beaten[at]:
+            favourites[scores > liked + TIE] = at
+            np.maximum(liked, scores, out=liked)
         means[at] = _without_noise(1 - served) @ parts
     return means, np.bincount(favourites, counts, len(chosen)) / counts.sum()
 
@@ -113,9 +130,12 @@ def _mean_regrets(
     return sums / asked
 
 
-def _followings(viewers: Floats, chosen: Floats, poll: Poll) -> tuple[Floats, Floats]:
+def _followings(
+    viewers: Floats, chosen: Floats, is_beaten: AnyArray, poll: Poll
+) -> tuple[Floats, Floats]:
     """Each row's share of the viewers, and their mean weights. A tie goes to the earlier row."""
     handicapped = chosen.T * (1 - TIE / 10 * np.arange(len(chosen)))
+    handicapped[:, is_beaten] = -1
     favourites = np.empty(len(viewers), np.int64)
     for part in slices(len(viewers), len(chosen) + len(handicapped), poll):
         favourites[part] = (viewers[part] @ handicapped).argmax(axis=1)

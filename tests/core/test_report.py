@@ -24,12 +24,13 @@ def drawn_weights(case):
     return weights[(case.walls @ weights.T <= 1e-12).all(axis=0) & (weights.sum(axis=1) > 0.999)]
 
 
-def check_figures(report, scores, best, weights=None, *, exact=False):
+def check_figures(report, scores, best, weights=None, *, exact=False, beaten=()):
     """`scores` has a line for each chosen row. The referee's own error is allowed for."""
     regrets = np.where(best > 0, 1 - np.maximum.accumulate(scores) / best.clip(1e-300), 0)
     means, noise = regrets.mean(axis=1), 3 / np.sqrt(len(best))
     allowed = np.maximum(0.02 * means, 0.0002) + noise * regrets.std(axis=1)
     assert (np.abs(report.mean_regrets - means) <= (1e-8 if exact else allowed)).all()
+    scores = np.where(np.isin(np.arange(len(scores)), beaten)[:, np.newaxis], -1, scores)
     favourites = (scores >= scores.max(axis=0) - 1e-12).argmax(axis=0)
     shares = np.bincount(favourites, minlength=len(scores)) / len(best)
     assert report.shares == pytest.approx(shares, abs=1e-9 if exact else 0.005 + noise / 4)
@@ -63,11 +64,15 @@ def check_random_call(seed):
     assert (report.mean_regrets <= report.regrets + 1e-7).all()
     points = case.points[report.indices]
     assert report.best_in == [np.flatnonzero(p == points.max(axis=0)).tolist() for p in points]
+    beats = (points[:, None] >= points).all(axis=2) & (points[:, None] > points).any(axis=2)
+    beaten = np.flatnonzero(beats.any(axis=0))
     if is_any:
         gaps = [[case.caused_by(row, [pick]) for row in case.front] for pick in report.indices]
-        check_figures(report, 1 - np.array(gaps), np.ones(len(case.front)), exact=True)
+        check_figures(
+            report, 1 - np.array(gaps), np.ones(len(case.front)), exact=True, beaten=beaten
+        )
     else:
-        check_linear(report, case.utilities, weights)
+        check_linear(report, case.utilities, weights, beaten=beaten)
     return True
 
 

@@ -142,3 +142,18 @@ def test_why_refuses(db, gems, arguments, message):
     assert error.sqlstate == "22023"
     assert error.message_primary.startswith(message)
     assert error.message_hint
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"scales": {"rating": {"best": 4}}},
+        {"scales": {"rating": {"best": 4}}, "tastes": "any"},
+        {"utilities": [[1, 0]]},
+    ],
+)
+def test_a_beaten_row_has_no_share_even_where_utilities_tie(db, options):
+    db.execute("CREATE TABLE t (id, price, rating) AS VALUES (1, 100, 4.2), (2, 100, 4.9)")
+    pinned = [{"id": 1}, {"id": 2}]
+    report = client.kregret_report(db, "t", ["price min", "rating"], 2, include=pinned, **options)
+    assert [(row.item["id"], row.share) for row in report] == [(1, 0), (2, 1)]
