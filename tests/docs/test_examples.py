@@ -123,9 +123,9 @@ def test_the_listing_pages(cluster, db, driver, request):
         run = names["with_sqlalchemy"](connection)
     first = names["page"](run, "L'Aquila")
     seen = [hotel["id"] for hotel, _ in first]
-    second = names["page"](run, "L'Aquila", seen)
+    second = names["page"](run, "L'Aquila", [seen])
     db.execute("DELETE FROM hotels WHERE id = %s", [seen[1]])
-    assert len(names["page"](run, "L'Aquila", seen)) == 5
+    assert len(names["page"](run, "L'Aquila", [seen])) == 5
     hotels = [hotel for hotel, _ in first + second]
     assert seen[0] == 7
     assert (
@@ -135,3 +135,14 @@ def test_the_listing_pages(cluster, db, driver, request):
         assert max(Counter(hotel["brand"] for hotel in hotels[:count]).values()) <= 2 * count // 5
     cheapest = min(hotel["price"] for hotel in hotels[:5])
     assert all(("Lowest price" in labels) == (h["price"] == cheapest) for h, labels in first)
+
+
+def test_the_listing_goes_on_after_a_page_that_the_quota_cut_short(db):
+    db.execute("""CREATE TABLE hotels AS
+      SELECT g AS id, 'Paris' AS city, g % 2 AS brand, false AS sponsored, g * 29 % 83 AS km,
+      40 + g * 37 % 160 AS price, 3 + g * 53 % 21 AS rating FROM generate_series(1, 26) g""")
+    names, pages = recipe("A listing page"), []
+    while shown := names["page"](names["with_psycopg"](db), "Paris", pages):
+        pages.append([hotel["id"] for hotel, _ in shown])
+    assert list(map(len, pages)) == [4] * 6 + [2]
+    assert {id for ids in pages for id in ids} == set(range(1, 27))
