@@ -17,9 +17,11 @@ if TYPE_CHECKING:
         exact_cover,
         gaps,
         intervals,
+        mean_search,
         minimax,
         regret_lp,
         scaling,
+        score_matrix,
         set_cover,
     )
 
@@ -42,9 +44,11 @@ __all__ = [
     "exact_cover",
     "gaps",
     "intervals",
+    "mean_search",
     "minimax",
     "regret_lp",
     "scaling",
+    "score_matrix",
     "set_cover",
 ]
 

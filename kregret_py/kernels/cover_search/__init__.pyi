@@ -11,6 +11,9 @@ class SumScorer(Scorer):
 class GapScorer(Scorer):
     def __init__(self, points: Floats, slopes: Floats, offsets: Floats, poll: Poll) -> None: ...
 
+class MatrixScorer(Scorer):
+    def __init__(self, matrix: object, poll: Poll) -> None: ...
+
 class CoverSearch:
     size: int
     nearness: NDArray[np.float32]

@@ -1,5 +1,7 @@
 # What a row is worth to a viewer, in single precision: a class for each kind of viewer.
 
+include "matrix.pxi"
+
 
 cdef class Scorer(Paced):
     """A viewer is `viewer_width` numbers. Scores are written by tiles, and the padding gets 0."""
@@ -128,3 +130,55 @@ cdef class GapScorer(TiledScorer):
         mark_least_of_tiles(&self.candidate_tiles[0], tile_count(count), self.width,
                             self.own_slopes, self.own_offsets, floor, bits)
         return self.spend(count * self.width // 4)
+
+
+@cython.final
+cdef class MatrixScorer(Scorer):
+    """A viewer is a number, under which a sparse matrix lists their scores."""
+
+    cdef Matrix matrix
+    cdef int32_t[::1] places  # by row: its place among the candidates, or -1
+
+    def __init__(self, matrix, poll):
+        self.matrix, self.poll, self.viewer_width = Matrix(matrix), poll, 1
+        self.count = self.matrix.row_count
+        if self.matrix.viewer_count > 2**24:
+            raise ValueError("the viewers' numbers must fit single precision")
+        self.candidates, self.places = np.empty(0, np.int64), np.full(self.count, -1, np.int32)
+
+    cdef float score_all(self, const double *given, float *viewer, float *scores) except -1:
+        cdef Py_ssize_t number = <Py_ssize_t>given[0], at
+        check_index(number, self.matrix.viewer_count)
+        viewer[0] = number
+        memset(scores, 0, self.count * sizeof(float))
+        cdef Py_ssize_t first = self.matrix.viewer_starts[number]
+        cdef Py_ssize_t end = self.matrix.viewer_starts[number + 1]
+        for at in range(first, end):
+            check_index(row_in(self.matrix.ranked[at]), self.count)
+            scores[row_in(self.matrix.ranked[at])] = score_in(self.matrix.ranked[at])
+        self.spend(self.count // 2 + 2 * (end - first))
+        return scores[row_in(self.matrix.ranked[first])] if first < end else 0
+
+    cdef double score(self, const float *viewer, Py_ssize_t row) except -1:
+        self.spend(8)
+        return self.matrix.score(<Py_ssize_t>viewer[0], row)
+
+    cdef int aim(self, const int64_t[::1] candidates) except -1:
+        cdef Py_ssize_t at
+        self.candidates = candidates
+        self.places[:] = -1
+        for at in range(candidates.shape[0]):
+            self.places[candidates[at]] = at
+        return self.spend(self.count // 4 + 2 * candidates.shape[0])
+
+    cdef int mark(self, const float *viewer, float floor, uint64_t *bits) except -1:
+        cdef Py_ssize_t words = word_count(self.candidates.shape[0]), place
+        cdef Py_ssize_t first = self.matrix.viewer_starts[<Py_ssize_t>viewer[0]], at = first
+        cdef Py_ssize_t end = self.matrix.viewer_starts[<Py_ssize_t>viewer[0] + 1]
+        memset(bits, 0, words * sizeof(uint64_t))
+        while at < end and score_in(self.matrix.ranked[at]) >= floor:
+            place = self.places[row_in(self.matrix.ranked[at])]
+            if place >= 0:
+                bits[place >> 6] |= bit(place)
+            at += 1
+        return self.spend(3 * (at - first) + words)
