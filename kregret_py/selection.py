@@ -51,7 +51,7 @@ def select(group: GroupSkyline, comparison: Comparison, request: Request, poll: 
         audience, shortlist, runs = _choose_under_rules(group, comparison, request, poll)
     else:
         audience, runs = Audience(group.points, comparison, poll), None
-        shortlist = _choose(Problem(audience.viewers(group.points), request))
+        shortlist = _choose(Problem(audience.viewers(group.points), request), audience)
     selected, problem = perf_counter(), shortlist.problem
 
     regrets = best_for = worst_weights = None
@@ -104,16 +104,26 @@ def skyline_points(group: GroupSkyline, comparison: Comparison, poll: Poll) -> I
     return group.levels.argsort(kind="stable")
 
 
-def _choose(problem: Problem) -> Shortlist:
-    request = problem.request
-    shortlist = selector(request.method)(problem)
-    if problem.rules.apply or request.options.narrows:
-        shortlist = tidied(shortlist)
+def check_size(shortlist: Shortlist) -> None:
+    request = shortlist.problem.request
     if request.k is None and len(shortlist.rows) >= MAX_K and not shortlist.reaches_target():
         raise LimitError(
             f"max_regret = {request.max_regret} needs more than the limit of {MAX_K} rows",
             "Allow more regret, or give k to cap the rows.",
         )
+
+
+def _choose(problem: Problem, audience: Audience) -> Shortlist:
+    request = problem.request
+    if request.options.objective == "average":
+        from kregret_py.methods.average import lowest_mean
+
+        shortlist = lowest_mean(problem, audience)
+    else:
+        shortlist = selector(request.method)(problem)
+    if problem.rules.apply or request.options.narrows:
+        shortlist = tidied(shortlist)
+    check_size(shortlist)
     return shortlist
 
 
@@ -130,7 +140,7 @@ def _choose_under_rules(
     offered = take(points, useful, poll)
     audience = Audience(take(points, is_skyline.nonzero()[0], poll), comparison, poll, offered)
     viewers = audience.viewers(offered)
-    shortlist = _choose(Problem(viewers, request, rules.among(useful)))
+    shortlist = _choose(Problem(viewers, request, rules.among(useful)), audience)
     if fill == "spread":  # some methods stop short
         shortlist = extend_greedily(shortlist)
     if fill and shortlist.rows:

@@ -16,8 +16,8 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("auto", "auto", (*VIEWERS, "include", "quotas", "effort")),
-    "thorough": Method("auto", "thorough", (*VIEWERS, "include", "quotas", "effort")),
+    "auto": Method("auto", "auto", (*VIEWERS, "include", "quotas", "effort", "objective")),
+    "thorough": Method("auto", "thorough", (*VIEWERS, "include", "quotas", "effort", "objective")),
     "presgreed": Method("presgreed", "presgreed", (*VIEWERS, "include")),
     "rdpgreed": Method("presgreed", "presgreed", (*VIEWERS, "include")),
     "stocpresgreed": Method("stocpresgreed", "stocpresgreed", (*VIEWERS, "include")),

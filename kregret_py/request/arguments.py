@@ -72,6 +72,11 @@ def parse_request(
         )
     if request.options.fill and request.k is None:
         raise KregretError('option "fill" needs k', "Give k, the number of rows to fill up to.")
+    if request.options.objective == "average" and request.max_regret is not None:
+        raise KregretError(
+            '"objective": "average" needs k, and takes no max_regret',
+            "Give k alone. max_regret bounds the worst case, which is the default objective.",
+        )
     return request
 
 

@@ -41,6 +41,7 @@ class Options(NamedTuple):
     tastes: str = "linear"
     include: tuple[Mapping[Name, object], ...] = ()
     quotas: "Quotas | None" = None
+    objective: str = "worst"
     given: Mapping[str, object] = MappingProxyType({})  # all of them, as the user wrote them
     allowed: Collection[str] = ()  # the keys that the function or method honours
 
@@ -68,6 +69,12 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
 def _refuse_pairs(options: Options) -> None:
     """Those that cannot be used together."""
     if options.tastes == "any":
+        if options.objective == "average":
+            raise KregretError(
+                '"objective": "average" is a mean over weightings, which "tastes": "any" does not '
+                "have",
+                "Leave one of the two out.",
+            )
         for key in ("utilities", *NARROWING, "theory"):
             if getattr(options, key):
                 raise KregretError(
@@ -132,4 +139,5 @@ _PARSERS: dict[str, Parser] = {
     "tastes": one_of("linear", "any"),
     "include": deferred("request.rules", "parse_include"),
     "quotas": deferred("request.rules", "parse_quotas"),
+    "objective": one_of("worst", "average"),
 }
