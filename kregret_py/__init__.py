@@ -10,10 +10,12 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .api import (
         Levels,
+        PortfolioResult,
         Report,
         Result,
         Why,
         kregret,
+        kregret_portfolio,
         kregret_report,
         kregret_why,
         skyline,
@@ -23,11 +25,13 @@ if TYPE_CHECKING:
 __all__ = [
     "KregretError",
     "Levels",
+    "PortfolioResult",
     "Report",
     "Result",
     "Why",
     "__version__",
     "kregret",
+    "kregret_portfolio",
     "kregret_report",
     "kregret_why",
     "skyline",

@@ -17,6 +17,8 @@ from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import Depth, GroupSkyline, RunningSkyline
 from kregret_py.memory.calls import warn_of
 from kregret_py.memory.conversion import columns_of, plain
+from kregret_py.memory.portfolio import PortfolioResult as PortfolioResult
+from kregret_py.memory.portfolio import kregret_portfolio as kregret_portfolio
 from kregret_py.memory.table import ArrayTable, Table
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.report import Description, Reporter

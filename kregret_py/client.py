@@ -68,6 +68,15 @@ class Why(NamedTuple):
     instead: Json | None
 
 
+class PortfolioRow(NamedTuple):
+    rank: int
+    item: Any
+    regret: float
+    mean_regret: float
+    tasks_won: int
+    lower_bound: float | None
+
+
 class SkylineRow(NamedTuple):
     level: int
     item: Json
@@ -160,6 +169,21 @@ def kregret_index(
 ) -> list[str]:
     call = call_of("kregret_index", options, cols=cols)
     return [statement for *_, statement in _answer(connection, source, call)]
+
+
+def kregret_portfolio(
+    connection: Connection,
+    source: Source,
+    items: str,
+    tasks: str,
+    score: str,
+    k: int | None = None,
+    max_regret: float | None = None,
+    **options: object,
+) -> list[PortfolioRow]:
+    given = {"cols": [score], "group_by": [items, tasks], "k": k, "max_regret": max_regret}
+    rows = _answer(connection, source, call_of("kregret_portfolio", options, **given))
+    return [PortfolioRow(rank, item, regret, **figures) for rank, item, regret, figures in rows]
 
 
 def skyline(

@@ -1,5 +1,6 @@
 """What a call tells its caller besides its rows: in SQL as a NOTICE, in Python as a warning."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from kregret_py.base.errors import SkippedRowsWarning, UnmatchedIncludeWarning, shown
@@ -18,22 +19,26 @@ class Notice(NamedTuple):
 
 
 def notices_of(running: RunningSkyline, options: Options) -> list[Notice]:
+    unmatched = [entry for at, entry in enumerate(options.include) if at not in running.matched]
+    hint = """To keep such rows, pass options => '{"nulls": "worst"}'."""
+    return notices_for(running.rows_skipped, hint, unmatched)
+
+
+def notices_for(skipped: int, skipped_hint: str, unmatched: Sequence[object]) -> list[Notice]:
+    """`unmatched` are entries of "include"."""
     notices = []
-    if skipped := running.rows_skipped:
+    if skipped:
         notices.append(
             Notice(
                 f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value",
                 "NULL, NaN and infinite values are missing.",
-                """To keep such rows, pass options => '{"nulls": "worst"}'.""",
+                skipped_hint,
                 SkippedRowsWarning,
             )
         )
-    unmatched = [
-        shown(entry) for at, entry in enumerate(options.include) if at not in running.matched
-    ]
     if unmatched:
         more = f" and {len(unmatched) - MOST_SHOWN} more" if len(unmatched) > MOST_SHOWN else ""
-        listed = ", ".join(unmatched[:MOST_SHOWN]) + more
+        listed = ", ".join(map(shown, unmatched[:MOST_SHOWN])) + more
         notices.append(
             Notice(
                 f'option "include" matches no usable row with {listed}',

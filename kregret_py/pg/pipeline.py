@@ -80,9 +80,16 @@ def answer_from_relation(
     item_type: ItemType = "row" if typed else "jsonb"
     if call.function == "kregret_explain":
         item_type = None
-    layout = resolve_layout(database, shape, call, item_type)
-    source = source_for(database, settings, layout, relation, plan)
-    reply = _answer(call, source, results_of and partial(results_of, relation))
+    if call.function == "kregret_portfolio":
+        from .answer.portfolio import kregret_portfolio, pair_source
+
+        source: Source = (scores := pair_source(database, settings, shape, call, relation, plan))
+        fetch, notices = kregret_portfolio(scores, call)
+        reply = Reply("fetch", *fetch, notices)
+    else:
+        layout = resolve_layout(database, shape, call, item_type)
+        source = source_for(database, settings, layout, relation, plan)
+        reply = _answer(call, source, results_of and partial(results_of, relation))
     # No lock keeps a partition from being attached, and a plain query would then have read the
     # rows that it had before.
     is_plain = not isinstance(source, TableSource)

@@ -39,6 +39,10 @@ def parse_json(text: str) -> Any:
 
 def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
     function, options = given["function"], given["options"]
+    if function == "kregret_portfolio":
+        from .portfolio import portfolio_call
+
+        return portfolio_call(given)
     cols = _names("cols", given["cols"])
     if not cols:
         raise KregretError("cols is empty", "Name the columns, as in '{price min, rating}'.")

@@ -15,7 +15,7 @@ FEWEST_PAGES_PER_PARTITION = 32
 def source_for(
     database: Database, settings: Settings, layout: Layout, relation: Relation, plan: Plan
 ) -> Source:
-    if _can_read_by_pages(database, settings, relation, plan):
+    if can_read_by_pages(database, settings, relation, plan):
         return TableSource(database, settings, layout, relation, plan)
     from .json_stream import JsonStream
     from .typed_stream import TypedStream, always_reads_back
@@ -27,7 +27,7 @@ def source_for(
     return plain(database, settings, layout, relation, plan)
 
 
-def _can_read_by_pages(
+def can_read_by_pages(
     database: Database, settings: Settings, relation: Relation, plan: Plan
 ) -> bool:
     """The locks are held, so none of this changes during the call."""

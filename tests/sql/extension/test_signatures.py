@@ -52,6 +52,14 @@ RELEASED = {
         "source regclass, cols text[], options jsonb DEFAULT '{}'::jsonb",
         "SETOF text",
     ),
+    (
+        "kregret_portfolio",
+        "source regclass, items text, tasks text, score text, k bigint DEFAULT NULL::bigint, "
+        "max_regret double precision DEFAULT NULL::double precision, "
+        "options jsonb DEFAULT '{}'::jsonb",
+        "TABLE(rank integer, item jsonb, regret double precision, mean_regret double precision, "
+        "tasks_won bigint, lower_bound double precision)",
+    ),
     ("kregret_check", "", "TABLE(name text, value text, ok boolean)"),
 }
 

@@ -21,6 +21,7 @@ DEADLINE = 0.25
 WIDE = "'{" + ", ".join(f"a{j}" for j in range(1, 25)) + "}'"
 SEVEN = "'{a1, a2, a3, a4, a5, a6, a7}'"
 RANKED = '{"importance": ["a1", "a2", "a3"]}'
+MEAN, EFFORT = '{"objective": "average"}', '{"effort": 100}'
 ONE_EACH = '{"quotas": {"by": "id", "at_most": 1}}'
 BOX = json.dumps({"weights": {f"a{j}": [0.03, 0.055] for j in range(1, 25)}})
 
@@ -42,6 +43,8 @@ PHASES = {
     "favourites": f"""skyline('round', {SEVEN}, options => '{{"favourites": true}}')""",
     "any tastes": f"""kregret('round', {SEVEN}, 5000, options => '{{"tastes": "any"}}')""",
     "quotas": f"kregret('tall', {SEVEN}, 500, options => '{ONE_EACH}')",
+    "the mean": f"kregret('round', {SEVEN}, 200, method => 'thorough', options => '{MEAN}')",
+    "a portfolio": f"kregret_portfolio('runs', 'item', 'task', 'a1', 15, options => '{EFFORT}')",
     "spreading": """kregret('tall', '{a1}', 10000, options => '{"fill": "spread"}')""",
 }
 
@@ -55,6 +58,7 @@ def session(cluster):
         for name, shape in {"wide": (20_000, 24), "round": (40_000, 7)}.items():
             directions = np.abs(np.random.default_rng(0).normal(size=shape))
             load(db, name, directions / np.linalg.norm(directions, axis=1, keepdims=True))
+        db.execute("CREATE TABLE runs AS SELECT id % 400 AS item, id / 400 AS task, a1 FROM tall")
         db.execute("CREATE VIEW tall_view AS TABLE tall; SELECT kregret_check()")
         yield db
         db.execute("DROP SCHEMA slow CASCADE")

@@ -1,0 +1,100 @@
+"""The distinct values of one column, each known by its text, which the server can read back."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+
+from kregret_py.base.arrays import Indices
+from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, cast, identifier, literal
+from kregret_py.pg.schema.measures import TEXT, from_text
+
+from .packing import as_int8s
+from .source import Source
+
+BYTES_PER_LABEL = 300  # here, and as a row or a viewer of the search
+TEXT_COPIES = 6  # on the way back to the server
+LONG = 256  # bytes
+
+Label = str | int | None
+
+_WHOLE_NUMBERS = (20, 21, 23)
+_HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
+
+
+class _Numbers(dict[Label, int]):
+    """From 0, as they are first looked up."""
+
+    size = longest = 0
+
+    def __missing__(self, label: Label) -> int:
+        length = len(str(label))
+        self.size += BYTES_PER_LABEL + TEXT_COPIES * length
+        self.longest = max(self.longest, length)
+        return self.setdefault(label, len(self))
+
+
+class Labels:
+    """Of the cell column at this place. Equal values can have several: 1.0 and 1.00."""
+
+    def __init__(self, source: Source, place: int) -> None:
+        self._source, layout = source, source.layout
+        self.column, self.key = layout.cell_columns[place], layout.cell_keys[place]
+        self.clear()
+
+    def clear(self) -> None:
+        self.numbers = _Numbers()
+
+    @property
+    def text(self) -> str:
+        """SQL for the label of row t, which is NULL for NULL."""
+        if self.column.type_oid in (TEXT, *_WHOLE_NUMBERS):
+            return cast(self.column.sql, "text")
+        is_there = f"pg_catalog.num_nulls({self.column.sql}) {EQUALS} 0"
+        text = f"CASE WHEN {is_there} THEN pg_catalog.concat({self.column.sql}) END"
+        return self._source.settings.exactly(text)
+
+    @property
+    def short(self) -> str:
+        """The same, but a whole number stays one, and a long text gives way to one of LONG."""
+        if self.column.type_oid in _WHOLE_NUMBERS:
+            return cast(self.column.sql, "int8")
+        is_long = f"pg_catalog.octet_length({self.text}) {AT_LEAST} {LONG}"
+        return f"CASE WHEN {is_long} THEN {literal('x' * LONG)} ELSE {self.text} END"
+
+    def number(self, labels: Sequence[Label]) -> Indices:
+        return np.fromiter(map(self.numbers.__getitem__, labels), np.int64, len(labels))
+
+    def handles(self) -> list[str | None]:
+        """By number, as `join` takes them."""
+        return [None if label is None else str(label) for label in self.numbers]
+
+    def join(self) -> str:
+        """Brings in, as t, a row that has only this column, with the value of h.handle."""
+        source = self._source
+        value = from_text(source.layout.shape, self.column, "h.handle", source.settings)
+        return f"CROSS JOIN LATERAL (SELECT {value} AS {identifier(self.column.name)} OFFSET 0) t"
+
+    def ranks(self) -> Indices:
+        """By number: from 0, in the server's order, and the same for values that it finds equal."""
+        rank = as_int8s([f"pg_catalog.dense_rank() OVER (ORDER BY {self.key})"])
+        (row,) = self._source.database.rows(
+            f"""SELECT pg_catalog.string_agg(r.rank, '' ORDER BY r.slot) AS ranks
+                FROM (SELECT h.slot, {rank} AS rank FROM {_HANDLES} {self.join()}) r""",
+            self._as_json(),
+        )
+        return np.frombuffer(row["ranks"] or b"", ">i8").astype(np.int64) - 1
+
+    def first_meeting(self, conditions: Sequence[str], any_of_them: str) -> list[int | None]:
+        """For each condition on row t, the number of a value that meets it, if there is one."""
+        firsts = (f"pg_catalog.min(h.slot) FILTER (WHERE {test})" for test in conditions)
+        (row,) = self._source.database.rows(
+            f"""SELECT ARRAY[{", ".join(firsts)}] AS slots
+                FROM {_HANDLES} {self.join()} WHERE {any_of_them}""",
+            self._as_json(),
+        )
+        return [slot and slot - 1 for slot in row["slots"]]
+
+    def _as_json(self) -> str:
+        self._source.database.poll()
+        return json.dumps(self.handles(), ensure_ascii=False)

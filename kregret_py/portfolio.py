@@ -1,0 +1,129 @@
+"""Chooses items from a table of scores so that every task has a near-best one, from any source."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kregret_py.base.arrays import Indices, Poll
+from kregret_py.front.matrix import ScoreMatrix
+from kregret_py.front.notices import Notice, notices_for
+from kregret_py.front.pairs import Pairs
+from kregret_py.front.rules import Rules, check_pinned
+from kregret_py.kernels import mean_search
+from kregret_py.methods.auto import thorough
+from kregret_py.regret.problem import Problem, Shortlist
+from kregret_py.regret.tasks import Tasks
+from kregret_py.regret.viewers import TIE
+from kregret_py.request.arguments import Request
+from kregret_py.request.criteria import Criterion
+from kregret_py.request.portfolio import included
+from kregret_py.search.greedy import extend_greedily
+from kregret_py.search.mean_bound import prove_mean_bound
+from kregret_py.search.ranking import MOST_VIEWERS, ranked
+from kregret_py.selection import check_size
+
+LEAST_WORK = 1e8
+WORK_PER_ENTRY = 150
+THOROUGH_ENTRIES = 16e6  # fewer get less than the budget of `thorough`, as they are read sooner
+PATIENCE = 100  # kicks in vain
+
+
+class Pick(NamedTuple):
+    """`regret` and `mean_regret` are over the tasks, for the picks up to this one."""
+
+    item: int  # its rank among the items
+    regret: float
+    mean_regret: float
+    tasks_won: int
+
+
+class Portfolio(NamedTuple):
+    picks: list[Pick]
+    lower_bound: float | None
+    notices: list[Notice]
+
+
+def choose_portfolio(
+    pairs: Pairs,
+    item_ranks: Indices,
+    task_ranks: Indices,
+    pins: Sequence[int],
+    criterion: Criterion,
+    request: Request,
+    poll: Poll,
+) -> Portfolio:
+    """The ranks order the numbers in `pairs`. `pins` has a rank, or -1, for each of "include"."""
+    picks, lower_bound, rows = [], None, dict[int, int]()
+    if pairs.rows_used:
+        matrix, items = pairs.scores(item_ranks, task_ranks, criterion, request.options.normalize)
+        rows = {pin: int(items.searchsorted(pin)) for pin in pins if pin in items}
+        problem = Problem(Tasks(matrix, poll), request, Rules([*rows.values()]))
+        check_pinned(len(rows), problem.k)
+        lowest = _lowest_mean if request.options.objective == "average" else _lowest_worst
+        picks = _measured(matrix, items, lowest(problem, matrix), problem)
+        lower_bound = problem.lower_bound or 0.0
+    unmatched = [v for v, pin in zip(included(request), pins, strict=True) if pin not in rows]
+    hint = "A pair that is left without a score has a regret of 1."
+    return Portfolio(picks, lower_bound, notices_for(pairs.rows_skipped, hint, unmatched))
+
+
+def _lowest_mean(problem: Problem, matrix: ScoreMatrix) -> Shortlist:
+    budget, effort = _budget(problem, matrix), problem.request.options.effort
+    search = mean_search.MeanSearch(matrix, problem.rules, problem.k, 0, problem.poll)
+    search.descend_from([], budget / 4)
+    search.kick(PATIENCE * effort / 4, budget / 4)
+    problem.lower_bound = prove_mean_bound(
+        matrix, problem.rules.pinned, problem.k, search, budget / 2, problem.poll
+    )
+    if search.mean > problem.lower_bound + 1e-7:
+        search.kick(PATIENCE * effort, search.work + budget / 4)
+    return extend_greedily(Shortlist.of(problem, search.ranked()[len(problem.rules.pinned) :]))
+
+
+def _lowest_worst(problem: Problem, matrix: ScoreMatrix) -> Shortlist:
+    """Many sets share a worst case. A second search keeps to those, and lowers the mean."""
+    sizes = np.sort(np.diff(matrix.row_starts))
+    if problem.request.max_regret is None and sizes[-problem.k :].sum() < matrix.viewer_count:
+        found = _lowest_mean(problem, matrix)
+        problem.lower_bound = 1.0  # any k items leave a task without a score
+        return found
+    request, share = problem.request, min(max(len(matrix.scores) / THOROUGH_ENTRIES, 1 / 8), 1)
+    options = request.options._replace(effort=share * request.options.effort)
+    problem.request = request._replace(options=options)
+    found, problem.request = thorough(problem), request
+    check_size(found)
+    rows, regret = found.rows, found.worst_served().regret
+    budget = _budget(problem, matrix) / 2
+    search = mean_search.MeanSearch(matrix, problem.rules, len(rows), 0, problem.poll, regret + TIE)
+    search.descend_from(rows, budget)
+    search.kick(PATIENCE * problem.request.options.effort, budget)
+    pool = problem.viewers.sample(MOST_VIEWERS - 1, 0)
+    better = extend_greedily(ranked(problem, search.rows, pool))
+    return better if better.worst_served().regret <= regret + TIE else found
+
+
+def _budget(problem: Problem, matrix: ScoreMatrix) -> float:
+    return (LEAST_WORK + WORK_PER_ENTRY * len(matrix.scores)) * problem.request.options.effort
+
+
+def _measured(
+    matrix: ScoreMatrix, items: Indices, shortlist: Shortlist, problem: Problem
+) -> list[Pick]:
+    """A task is won by the first pick that has its best score among them, if any has one."""
+    served, winners = np.zeros(matrix.viewer_count), np.full(matrix.viewer_count, -1)
+    regrets = []
+    for place, row in enumerate(shortlist.rows):
+        problem.poll()
+        tasks, scores = matrix.entries_of(row)
+        winners[tasks[(scores > served[tasks] + TIE) | (winners[tasks] < 0)]] = place
+        served[tasks] = np.maximum(served[tasks], scores)
+        is_perfect = (worst := float(1 - served.min())) <= TIE
+        regrets.append((0.0, 0.0) if is_perfect else (worst, float((1 - served).mean())))
+        if is_perfect and place + 1 >= len(problem.rules.pinned):
+            break
+    won = np.bincount(winners + 1, minlength=len(regrets) + 1)[1:].tolist()
+    return [
+        Pick(int(items[row]), *both, count)
+        for row, both, count in zip(shortlist.rows, regrets, won, strict=False)
+    ]
