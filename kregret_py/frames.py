@@ -20,9 +20,12 @@ from kregret_py.explorer.page import Page
 from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import GroupSkyline
 from kregret_py.memory.calls import call_of, choosing_call, warn_of
+from kregret_py.memory.conversion import plain
 from kregret_py.memory.frame import FrameTable
+from kregret_py.memory.portfolio import portfolio_of_table
 from kregret_py.report import Reporter
 from kregret_py.request.call import Call
+from kregret_py.request.portfolio import long_form, parse_portfolio
 from kregret_py.selection import Selection, select, skyline_points
 
 Frame = TypeVar("Frame")
@@ -74,6 +77,34 @@ def kregret_report(
         typical_weights=answer.weights,
         best_in=nw.List(nw.String()),
     )
+
+
+def kregret_portfolio(
+    frame: Frame,
+    items: str,
+    tasks: str,
+    score: str,
+    k: int | None = None,
+    max_regret: float | None = None,
+    **options: object,
+) -> Frame:
+    """From a row for each item and task, at most k items so that every task has one near its best.
+
+    Of the frame's own columns, the result has only `items`.
+    """
+    request, table = parse_portfolio(k, max_regret, plain(options)), FrameTable(frame)
+    item, task, scored = long_form(table.names, items, tasks, score)
+    directed = (scored, table.names.directed([str(score)])[0][1])
+    (picks, lower_bound, notices), rows = portfolio_of_table(table, item, task, directed, request)
+    warn_of(notices)
+    added = {
+        "rank": (_WHOLE, list(range(1, len(picks) + 1))),
+        "regret": (_REAL, [pick.regret for pick in picks]),
+        "mean_regret": (_REAL, [pick.mean_regret for pick in picks]),
+        "tasks_won": (_WHOLE, [pick.tasks_won for pick in picks]),
+        "lower_bound": (_REAL, [lower_bound if pick is picks[-1] else None for pick in picks]),
+    }
+    return cast(Frame, table.take(rows.tolist(), [item], added))
 
 
 def skyline(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import datetime, time
 from typing import Any
 from uuid import UUID
@@ -44,6 +45,16 @@ class Column:
         if self.unit == "number":  # whole numbers keep all digits
             exact = np.array(np.where(self.is_null, 0, cells).tolist()) if types else cells
             self._keys = np.asarray(exact) if exact.dtype.kind in "iu" else self._keys
+
+    def among(self, rows: Indices) -> "Column":
+        """For comparing these rows alone."""
+        part = copy(self)
+        part.cells, part._keys, part.is_null = (
+            self.cells[rows],
+            self._keys[rows],
+            self.is_null[rows],
+        )
+        return part
 
     def places(self, values: Sequence[object], option: str) -> Indices:
         """For each row, the place from 1 of the first value that it equals, or 0. None is NULL."""

@@ -133,5 +133,10 @@ def _columns(scores: Any) -> tuple[list[str], list[AnyArray]]:
 
 def _pins(column: Column, ranks: Indices, request: Request) -> list[int]:
     """The rank of the item for each value of "include", or -1."""
-    found = (ranks[column.places([value], "include") > 0] for value in included(request))
+    values = included(request)
+    if not values:
+        return []
+    distinct, firsts = np.unique(ranks, return_index=True)
+    items = column.among(firsts)
+    found = [distinct[items.places([value], "include") > 0] for value in values]
     return [int(matches[0]) if len(matches) else -1 for matches in found]

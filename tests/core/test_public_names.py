@@ -21,6 +21,8 @@ FUNCTIONS = {
     "kregret_py.client.explore": "connection source cols k=None * label=None arguments",
     "kregret_py.frames.kregret": "frame cols k=None * arguments",
     "kregret_py.frames.kregret_report": "frame cols k=None * arguments",
+    "kregret_py.frames.kregret_portfolio": "frame items tasks score k=None max_regret=None "
+    "* options",
     "kregret_py.frames.skyline": "frame cols levels=1 group_by=None * options",
     "kregret_py.frames.explore": "frame cols k=None * label=None arguments",
     "kregret_py.skyline_levels": "points minimize=() * levels=1 options",

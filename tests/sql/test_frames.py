@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from kregret_py import KregretError, frames
+from kregret_py import KregretError, client, frames
 from tests.sql.helpers import notices, rows
 
 CUTS = ["Fair", "Good", "Choice", "Best"]  # in no alphabet's order
@@ -140,6 +140,31 @@ def test_the_report_gives_the_rows_of_sql(stocked):
 def test_skyline_gives_the_rows_of_sql(stocked):
     compare_with_sql(stocked, "skyline", 2, CALLS[:-1], ["level"])
     compare_with_sql(stocked, "skyline", 1, CALLS[-1:], ["level"])
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        (["cut", "stock", "price min"], {"include": ["Good"]}),
+        (["made", "city", "rating"], {"objective": "average", "where": {"is_new": True}}),
+        (["city", "seller", "cut"], {}),
+    ],
+)
+def test_a_portfolio_is_that_of_sql(stocked, names, options):
+    query = "SELECT * FROM kregret_portfolio('goods', %s, %s, %s, 3, options => %s)"
+    expected = rows(stocked, query, *names, json.dumps(options))
+    assert expected
+    with pytest.warns(frames.SkippedRowsWarning):
+        assert (
+            client.kregret_portfolio(stocked, client.Query("TABLE goods"), *names, 3, **options)
+            == expected
+        )
+    for make in KINDS.values():
+        with pytest.warns(frames.SkippedRowsWarning):
+            found = nw.from_native(frames.kregret_portfolio(make(goods()), *names, 3, **options))
+        for row, wanted in zip(found.rows(), expected, strict=True):
+            item, rank, *figures = (None if pd.isna(cell) else cell for cell in row)
+            assert (rank, item and str(item), *figures) == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize("kind", KINDS)
