@@ -19,6 +19,7 @@ import numpy as np
 include "paced.pxi"
 include "bits.pxi"
 include "quotas.pxi"
+include "random.pxi"
 include "tiles.pxi"
 include "scorers.pxi"
 include "pool.pxi"
@@ -118,7 +119,7 @@ cdef class CoverSearch(Pool):
         while self.uncovered_count:
             if steps <= 0 or self.work >= end:
                 return False
-            self.swap_for(self.uncovered[self.random_below(self.uncovered_count)])
+            self.swap_for(self.uncovered[random_below(&self.random_state, self.uncovered_count)])
             self.weigh_up_uncovered()
             steps -= 1
         return True
@@ -155,11 +156,6 @@ cdef class CoverSearch(Pool):
     def losses(self):
         """For each of `rows`, the weight that it alone covers."""
         return np.array(self.loss[1:])
-
-    cdef inline uint64_t random_below(self, uint64_t limit) noexcept:
-        """From the high half of Knuth's linear congruential generator."""
-        self.random_state = self.random_state * 6364136223846793005ULL + 1442695040888963407ULL
-        return (self.random_state >> 32) * limit >> 32
 
     cdef int forget_easy_half(self) except -1:
         """Keeps the viewers that the chosen rows serve worst, or that were hard to cover."""
@@ -260,11 +256,11 @@ cdef class CoverSearch(Pool):
         """Makes the best swap that covers this viewer. A row that just moved must wait."""
         cdef Py_ssize_t count = self.list_coverers(viewer), best_slot = 0, best = 0
         cdef Py_ssize_t candidate, slot, at
-        cdef int64_t best_gain = INT64_MIN, gain, settled = self.step - self.random_below(2)
+        cdef int64_t best_gain = INT64_MIN, gain, settled = self.step - random_below(&self.random_state, 2)
         self.step += 1
         for at in range(min(count, MOST_TRIED)):
             if count > MOST_TRIED:
-                slot = at + self.random_below(count - at)
+                slot = at + random_below(&self.random_state, count - at)
                 self.tried[at], self.tried[slot] = self.tried[slot], self.tried[at]
             candidate = self.tried[at]
             if self.moved_at[candidate] >= settled:
