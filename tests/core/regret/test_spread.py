@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 from kregret_py.base.arrays import never_cancel
-from kregret_py.memory.table import Table
+from kregret_py.memory.table import ArrayTable
 from kregret_py.regret import spread
 from kregret_py.regret.audience import Audience
 from kregret_py.request.comparison import resolve_comparison
@@ -19,7 +19,7 @@ def audience_of(points, poll=never_cancel, **given):
     options = parse_options(given, (*VIEWERS, "normalize"), "the test")
     names = Names("points", list(map(str, range(points.shape[1]))), numbered=True)
     cols = [(j, None) for j in range(points.shape[1])]
-    return Audience(points, resolve_comparison(Table(names, points.T), cols, options), poll)
+    return Audience(points, resolve_comparison(ArrayTable(names, points.T), cols, options), poll)
 
 
 def simplex(width, count=COUNT):
