@@ -1,6 +1,7 @@
 """What kregret_portfolio makes of a source."""
 
 import json
+from collections import defaultdict
 
 import numpy as np
 
@@ -51,18 +52,17 @@ def kregret_portfolio(source: PairSource, call: Call) -> tuple[Fetch, list[Notic
         pairs, ranks, source.tasks.ranks(), pins, criterion, request, database.poll
     )
 
-    entries, handles, firsts = (
-        Entries(source),
-        items.handles(),
-        np.unique(ranks, return_index=True)[1],
-    )
+    entries, handles = Entries(source), items.handles()
+    spellings = defaultdict[int, list[str | None]](list)  # 1.0 and 1.00 are one item
+    for number in np.isin(ranks, [pick.item for pick in picks]).nonzero()[0].tolist():
+        spellings[int(ranks[number])].append(handles[number])
     for rank, pick in enumerate(picks, 1):
         figures = {
             "mean_regret": pick.mean_regret,
             "tasks_won": pick.tasks_won,
             "lower_bound": lower_bound if rank == len(picks) else None,
         }
-        handle = json.dumps(handles[firsts[pick.item]], ensure_ascii=False)
+        handle = json.dumps(min(spellings[pick.item], key=str), ensure_ascii=False)
         entries.add(rank, [handle], pick.regret, json.dumps(figures))
     item = source.settings.exactly(f"pg_catalog.to_jsonb({items.column.sql})")
     return entries.fetched_by(single_rows_query(source, item)), notices

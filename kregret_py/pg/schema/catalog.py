@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from kregret_py.base.errors import AmbiguousColumnError, KregretError, SourceChangedError, shown
 from kregret_py.pg.link.database import Database, DatabaseError
-from kregret_py.pg.link.syntax import EQUALS, identifier, literal
+from kregret_py.pg.link.syntax import EQUALS, cast, identifier, literal
 
 FIRST_DEFINED_OID = 10_000  # no type below it is a domain
 TABLE_KINDS = ("table", "materialized view")
@@ -26,7 +26,7 @@ class Column(NamedTuple):
     is_domain: bool = False
     json_type: str | None = None  # for a field of jsonb objects, what it holds
     field: str | None = None  # what w must select from w.whole, for `sql` to read
-    type_sql: str | None = None  # for a column of a query, whose rows have no named type
+    type_sql: str | None = None  # with any collation, for a query, whose rows have no named type
 
 
 class Shape(NamedTuple):
@@ -161,7 +161,21 @@ def _query_columns(database: Database, query: str) -> list[Column]:
         sql, type_oid = f"t.{identifier(name)}", literal(oid, "oid")
         (found,) = database.rows(f"SELECT pg_catalog.format_type({type_oid}, -1) AS name")
         columns[name] = Column(name, oid, sql, sql, type_sql=found["name"])
-    return list(columns.values())
+    return _with_collations(database, query, list(columns.values()))
+
+
+def _with_collations(database: Database, query: str, columns: list[Column]) -> list[Column]:
+    """A cast to text keeps a collation, and gives the default to a type that can have none."""
+    names = (f"pg_catalog.pg_collation_for({cast(column.sql, 'text')})" for column in columns)
+    (row,) = database.rows(f"""
+        SELECT ARRAY[{", ".join(names)}]::pg_catalog.text[] AS names
+        FROM (SELECT) one LEFT JOIN (SELECT * FROM {query} t LIMIT 0) t ON true""")
+    return [
+        column
+        if name in (None, '"default"')
+        else column._replace(type_sql=f"{column.type_sql} COLLATE {name}")
+        for column, name in zip(columns, row["names"], strict=True)
+    ]
 
 
 def base_type(database: Database, oid: int) -> Type:

@@ -190,3 +190,24 @@ def test_bad_arguments_are_refused(db, arguments, sqlstate, message):
     error = refusal(db, f"SELECT * FROM kregret_portfolio('runs', {arguments})")
     assert error.sqlstate == sqlstate
     assert message in error.message_primary
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_the_spelling_of_an_item_does_not_depend_on_the_order_of_rows(db, source):
+    create(db, item="interval")
+    table = [("24 hours", 1, 5), ("1 day", 2, 5), ("1 hour", 1, 1)]
+    for ordered in (table, table[::-1]):
+        fill(db, ordered)
+        assert portfolio(db, 1, source) == [(1, "1 day", 0, 0, 2, 0)]
+
+
+def test_a_query_keeps_the_collation_of_its_columns(db):
+    db.execute("""CREATE COLLATION any_case
+                  (provider = icu, locale = 'und-u-ks-level2', deterministic = false)""")
+    create(db, item="text COLLATE any_case", task="varchar(5) COLLATE any_case")
+    fill(db, [("a", "x", 6), ("A", "X", 10), ("b", "X", 2), ("a", "y", 3), ("b", "y", 4)])
+    query = client.Query("TABLE runs")
+    found = client.kregret_portfolio(db, query, "item", "task", "score", 2, include=["a"])
+    assert found == [(1, "A", 0.25, 0.125, 1, None), (2, "b", 0, 0, 1, 0)]
+    best = client.skyline(db, query, ["score"], group_by=["item"], where={"task": ["x", "Y"]})
+    assert [row.item["score"] for row in best] == [10, 4]
