@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+from kregret_py.base.errors import KregretError, shown
 from kregret_py.front.notices import Notice
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.request.call import Call, parse_call
@@ -15,6 +16,12 @@ _CHOOSING = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "
 
 
 def call_of(function: str, options: dict[str, Any], **given: object) -> Call:
+    for argument in ("cols", "group_by"):
+        if isinstance(names := given.get(argument), str):
+            raise KregretError(
+                f"{argument} must be a list of column names, not {shown(names)}",
+                f"Write it as {shown([name.strip() for name in names.strip('{}').split(',')])}.",
+            )
     return parse_call(METHOD_OPTIONS, given | {"function": function, "options": plain(options)})
 
 

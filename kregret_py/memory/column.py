@@ -105,6 +105,8 @@ class Column:
     def _key(self, value: object, option: str) -> Any:
         if self.unit is None:
             return self._as_object(value, option)
+        if self.cells.dtype == object and self.is_null.all():  # no value tells its type
+            return math.nan
         if self._keys.dtype.kind in "iu" and re.fullmatch(r"-?\d{1,19}", str(value)):
             return int(str(value))
         return float(self.doubles([value], option, as_duration=False)[0])

@@ -64,6 +64,10 @@ def kregret_portfolio(
         table = ArrayTable(Names("scores", names, numbered=True), cells, None)
         item, task, scored = long_form(table.names, items, tasks, score)
         direction = table.names.directed([score])[0][1] if isinstance(score, str) else None
+        if minimize and direction == "max":
+            raise KregretError(
+                f"minimize=True contradicts the score {shown(score)}", "Leave one of the two out."
+            )
         direction = direction or ("min" if minimize else None)
         found, rows = portfolio_of_table(table, item, task, (scored, direction), request)
         chosen = plain(cells[item][rows])
@@ -123,12 +127,18 @@ def _of_matrix(scores: Any, minimize: bool, request: Request) -> Portfolio:
 def _columns(scores: Any) -> tuple[list[str], list[AnyArray]]:
     if not isinstance(scores, Mapping):
         return columns_of(scores)[:2]
-    cells = [c if isinstance(c, np.ndarray) else np.array(c, object) for c in scores.values()]
+    cells = list(map(_cells, scores.values()))
     if len({column.shape for column in cells}) != 1 or cells[0].ndim != 1:
         raise KregretError(
             "scores must hold columns of one length", 'Write {"model": [...], "f1": [...], ...}.'
         )
     return list(map(str, scores)), cells
+
+
+def _cells(column: Any) -> AnyArray:
+    if isinstance(column, list | tuple):  # whose tuples NumPy would make a second dimension
+        return np.fromiter(column, object, len(column))
+    return column if isinstance(column, np.ndarray) else np.array(column, object)
 
 
 def _pins(column: Column, ranks: Indices, request: Request) -> list[int]:

@@ -160,3 +160,16 @@ def test_the_examples_print_what_they_show():
     example = doctest.DocTestParser().get_doctest(code, {}, "portfolio.md", None, 0)
     for results in (doctest.DocTestRunner().run(example), doctest.testmod(portfolio)):
         assert results.attempted > results.failed == 0
+
+
+def test_a_dict_of_columns_may_name_its_items_by_tuples():
+    table = {"grid": [(1, 2), (1, 2), (3, 4)], "task": [1, 2, 1], "score": [5, 5, 1]}
+    assert kregret_portfolio(table, 1, items="grid", tasks="task", score="score").items == [(1, 2)]
+
+
+def test_minimize_cannot_contradict_the_score():
+    table = {"item": ["a", "b"], "task": [1, 1], "ms": [5, 1]}
+    named = {"items": "item", "tasks": "task", "minimize": True}
+    assert kregret_portfolio(table, 1, score="ms min", **named).items == ["b"]
+    with pytest.raises(KregretError, match='contradicts the score "ms max"'):
+        kregret_portfolio(table, 1, score="ms max", **named)

@@ -221,3 +221,23 @@ def test_refusals_and_the_warning(kind):
 def test_what_is_no_frame(frame):
     with pytest.raises(KregretError, match="frame"):
         frames.skyline(frame, ["a"])
+
+
+@pytest.mark.parametrize("kind", [pa.Table.to_pandas, pl.from_arrow, pa.table])
+@pytest.mark.parametrize("cities", [[], [None]])
+def test_a_column_of_text_without_values_matches_no_text(kind, cities):
+    numbers = pa.array([1] * len(cities), pa.int64())
+    frame = kind(pa.table({"city": pa.array(cities, pa.string()), "a": numbers, "b": numbers}))
+    for wanted in ("Paris", ["Paris", "Lyon"], {"min": "P"}):
+        assert len(frames.kregret(frame, ["a"], 1, where={"city": wanted})) == 0
+    with pytest.warns(frames.UnmatchedIncludeWarning):
+        found = frames.kregret_portfolio(frame, "city", "a", "b", 1, include=["Paris"])
+    assert len(found) == len(cities)
+
+
+def test_names_in_one_string_get_a_hint_in_python():
+    frame = pd.DataFrame({"a": [1], "b": [2]})
+    for cols, group_by in [("a, b min", None), (["a"], "b")]:
+        with pytest.raises(KregretError, match="must be a list") as refused:
+            frames.kregret(frame, cols, 1, group_by=group_by)
+        assert '["' in refused.value.hint
