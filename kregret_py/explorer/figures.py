@@ -71,6 +71,7 @@ def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> 
     is_usable = [call.options.nulls == "worst" or np.isfinite(row).all() for row in sample]
     figures = {
         "title": _text(survey.title),
+        "label": _text(survey.label),
         "columns": list(map(_column, comparison.criteria)),
         "hasWeights": call.options.tastes == "linear",
         "isNarrowed": bool(call.options.narrows or call.options.utilities),

@@ -45,6 +45,13 @@ def page_of_frame(frame: object, call: Call, label: str | None) -> Page:
     rows = table.rows(call.options)
     some = np.random.default_rng(0).choice(rows, min(len(rows), sample_size(call)), replace=False)
     survey = Survey(
-        "the frame", comparison, group, len(rows), table.values()[some], cells_at(some), cells_of
+        title="the frame",
+        label="" if labelled is None else table.names.all[labelled],
+        comparison=comparison,
+        group=group,
+        rows_read=len(rows),
+        sample=table.values()[some],
+        sample_cells=cells_at(some),
+        cells_of=cells_of,
     )
     return Page(figures_of(survey, call, in_python))

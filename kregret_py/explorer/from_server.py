@@ -51,6 +51,7 @@ def figures_of_scan(call: Call, label: str | None, relation: Relation, scan: Sca
               LIMIT {2 * size}) t""")
     survey = Survey(
         title=relation.name,
+        label=labelled.name if labelled else "",
         comparison=layout.comparison,
         group=group,
         rows_read=count,

@@ -167,7 +167,7 @@ function showList(chosen) {
     `${counted(list.rows.length, "row")} out of ${usable.toLocaleString("en")} in ${figures.title}`;
   byId("promise").replaceChildren(...promise());
   const titles = [
-    "",
+    figures.label,
     ...columns.map((column) => column.name),
     "First choice of",
     "Best on the list in",

@@ -18,6 +18,7 @@ Cells = Sequence[object]
 
 class Survey(NamedTuple):
     title: str
+    label: str  # the name of the column that names the rows, if one does
     comparison: Comparison
     group: GroupSkyline
     rows_read: int

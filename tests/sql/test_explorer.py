@@ -207,3 +207,10 @@ def test_the_command_gives_errors_without_a_traceback(shop, tmp_path, capsys):
         assert main(["explore", url, table, "--cols", cols, "-k", "2", "-o", str(output)]) == 1
         assert words in capsys.readouterr().err
     assert not output.exists()
+
+
+def test_the_list_says_which_column_names_its_rows(shop, show):
+    assert texts(show(client.explore(shop, "t", COLS, 2).html), "#picks th")[0] == "name"
+    frame = pd.DataFrame({"colour": ["H", "J"], "a": [1, 2], "b": [2, 1]})
+    assert figures_in(frames.explore(frame, ["a", "b"], 2))["label"] == "colour"
+    assert figures_in(frames.explore(frame[["a", "b"]], ["a", "b"], 2))["label"] == ""
