@@ -83,7 +83,8 @@ def open_psql(server: Server) -> None:
         if not name.startswith("PG") or name == "PGCLIENTENCODING"
     }
     with _demo_cluster(server) as (cluster, tables):
-        print(f"Tables: {', '.join(tables)}.\n{PSQL_WELCOME}", flush=True)
+        print(f"Tables: {', '.join(tables)}.\n{PSQL_WELCOME}")
+        print(f"While psql is open, other programs can connect to: {cluster.dsn()}", flush=True)
         # In psql, Ctrl-C cancels a query. It must not end the cluster.
         with handling(lambda *_: None, signal.SIGINT):
             subprocess.run([server.bindir / "psql", cluster.dsn()], env=environment, check=False)

@@ -173,3 +173,10 @@ def test_minimize_cannot_contradict_the_score():
     assert kregret_portfolio(table, 1, score="ms min", **named).items == ["b"]
     with pytest.raises(KregretError, match='contradicts the score "ms max"'):
         kregret_portfolio(table, 1, score="ms max", **named)
+
+
+def test_repeats_that_cancel_out_tie_with_a_score_of_zero():
+    rows = [("a", 1, score) for score in (-3, -3, 0, 2, 2, 2)] + [("b", 1, 0)]
+    for item in "ab":
+        result = kregret_portfolio(rows, 1, items=0, tasks=1, score=2, include=[item])
+        assert result.regrets.tolist() == [0]

@@ -41,7 +41,7 @@ def average_repeats(int64_t[::1] starts, int32_t[::1] rows, double[::1] values, 
     """Makes one entry of neighbours that have the same row, and closes the gaps."""
     cdef Paced pace = paced(poll)
     cdef Py_ssize_t kept = 0, first = 0, run, end, at
-    cdef double half_rise
+    cdef double half_rise, mean
     check_starts(starts, min(rows.shape[0], values.shape[0]))
     for run in range(1, starts.shape[0]):
         while first < starts[run]:
@@ -53,7 +53,10 @@ def average_repeats(int64_t[::1] starts, int32_t[::1] rows, double[::1] values, 
             half_rise = 0
             for at in range(first + 1, end):
                 half_rise += (values[at] / 2 - values[first] / 2) / (end - first)
-            rows[kept], values[kept] = rows[first], values[first] + half_rise + half_rise
+            mean = values[first] + half_rise + half_rise
+            if fabs(mean) <= ROUNDING * fabs(values[first]):  # they cancel out
+                mean = 0
+            rows[kept], values[kept] = rows[first], mean
             kept, first = kept + 1, end
         starts[run] = kept
 
