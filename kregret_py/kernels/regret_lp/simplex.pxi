@@ -14,6 +14,7 @@ cdef double GIVE = 1e-13  # how far a step may cross a constraint, to pivot on a
 cdef double PROVEN = 1e-10  # the widest gap between primal and dual value that is accepted
 cdef double OUT_OF_REACH = 1e300  # the slack of a constraint that must not enter the basis
 cdef double WALL_GIVE = 1e-12  # walls are moved by about this, so that they do not meet in a point
+cdef double GRAZING = 3e-10  # an edge that nears a wall this slowly runs along it: no pivot is sound
 cdef double ENDLESS = 1e10  # the cap on the sum of v: a lead of this size is a regret of 1
 cdef double ROUNDING = 1e-13
 
@@ -164,6 +165,9 @@ cdef class Polytope(Paced):
         for j in range(width):
             edge[j] = -inverse[j * padded + leaving]
         combine(edge, width, &self.columns[0], self.padded_constraints, &self.rates[0])
+        for j in range(width, self.first_chosen - 1):
+            if 0 < self.rates[j] < GRAZING:
+                self.rates[j] = 0
         entering = first_blocking(&self.rates[0], &self.slacks[0], GIVE, self.padded_constraints)
         if entering < 0 or self.slacks[entering] == OUT_OF_REACH:
             return False
@@ -216,7 +220,7 @@ cdef class Polytope(Paced):
         # The vertex lies just beyond its walls, and so may reach a little more than the bound.
         self.lead = min(reached / max(fullest, 1.0), bound)
         self.lead_bound = bound
-        return (breach <= 8 * WALL_GIVE * max(total, 1.0)
+        return (breach <= GRAZING * max(total, 1.0)
                 and bound - self.lead <= PROVEN * max(self.lead * bound, 1.0))
 
     cdef inline bint is_cap(self, Py_ssize_t constraint) noexcept:

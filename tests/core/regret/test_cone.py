@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from kregret_py import KregretError, kregret, skyline
+from kregret_py import KregretError, generators, kregret, skyline
+from kregret_py.regret import highs
 from kregret_py.regret.cone import Cone
 from tests.contract import Case, random_table, random_viewers
 from tests.core.test_contract import check_answer, is_refused_rightly
@@ -59,3 +60,12 @@ def test_rows_that_tie_everywhere_take_a_few_lps_each(monkeypatch):
     line = np.c_[np.arange(1, 101), np.arange(100, 0, -1)]
     assert len(skyline(line, importance=[0, 1], scales={0: {"best": 1}, 1: {"best": 1}})) == 100
     assert len(solved) < 500
+
+
+@pytest.mark.parametrize(
+    ("columns", "shares"), [(4, [0.1, 0.4]), (4, [0.2, 0.3]), (6, [0.05, 0.4])]
+)
+def test_bounds_that_meet_in_corners_need_no_second_solver(columns, shares, monkeypatch):
+    monkeypatch.setattr(highs, "maximize", lambda *_, **__: pytest.fail("HiGHS was called"))
+    values = generators.anticorrelated(1500, columns)
+    assert kregret(values, 5, weights=dict.fromkeys(range(columns), shares)).regret > 0
