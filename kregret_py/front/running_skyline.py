@@ -150,6 +150,9 @@ class RunningSkyline:
                 return False
         return True
 
+    def skyline_size(self) -> int:
+        return int(np.count_nonzero(self._reduce()[1] == 1)) if self._batches else 0
+
     def handles(self) -> list[Any]:
         """Those of every row that is kept."""
         return list(self._reduce()[0].handles) if self._batches else []

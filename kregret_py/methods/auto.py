@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kregret_py.base.arrays import Floats
 from kregret_py.base.limits import check_memory
 from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
@@ -9,6 +10,7 @@ from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
 from kregret_py.search.exact import best_single_row, solve_exactly
 from kregret_py.search.greedy import extend_greedily
+from kregret_py.search.shuffle import Shuffle
 from kregret_py.search.swaps import WIDE, SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
 
@@ -33,16 +35,32 @@ def thorough(problem: Problem) -> Shortlist:
 
 
 def _search(problem: Problem, thorough: bool) -> Shortlist:
-    check_memory(5 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
-    greedy, rules = _greedy_start(problem), problem.rules
-    start = greedy.rows
-    if rules.kinds is not None and greedy.worst_served().regret and not greedy.is_enough():
-        start = rules.completed(start, np.arange(len(problem.utilities)), problem.k)
-    if len(start) == len(rules.pinned):  # there is nothing to choose
+    check_memory(6 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
+    greedy = presgreed(problem)
+    if len(greedy.rows) == len(problem.rules.pinned) and _start(greedy) == greedy.rows:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
-        return greedy
-    coarse = CoarseProblem(problem)
-    search = SwapSearch(coarse, start)
+        return greedy  # there is nothing to choose
+    if problem.viewers.width > WIDE and _is_plain(problem):
+        # Here the search's luck matters most, so it must not hang on the order of cols.
+        shuffle = Shuffle(problem)
+        rows, pool = shuffle.undo(*_improve(presgreed(shuffle.problem), thorough))
+    else:
+        rows, pool = _improve(greedy, thorough)
+    found = ranked_with_ties_settled(problem, rows, pool)
+    # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
+    allowed = max(greedy.worst_served().regret, problem.request.max_regret or 0.0)
+    is_short = found.reaches_target() and len(found.rows) <= len(greedy.rows)
+    if found.worst_served().regret <= allowed + TIE and (is_short or not greedy.reaches_target()):
+        return found
+    if problem.request.k is None:  # what was proven is for another number of rows
+        problem.lower_bound = problem.lower_bound and 0.0
+    return ranked_with_ties_settled(problem, greedy.rows, pool)
+
+
+def _improve(greedy: Shortlist, thorough: bool) -> tuple[list[int], Floats]:
+    """Gives better rows, and the pool of viewers that they were tried on."""
+    problem, coarse = greedy.problem, CoarseProblem(greedy.problem)
+    search = SwapSearch(coarse, _start(greedy))
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         _shed_rows(problem, search, target, coarse.margin, budget / 2)
@@ -53,24 +71,22 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     if (thorough or search.is_optimal) and _is_full(problem, search):
         problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
     problem.lp_count += coarse.meter.lp_count
-
-    pool = search.viewers()
-    found = ranked_with_ties_settled(problem, search.rows.tolist(), pool)
-    # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
-    allowed = max(greedy.worst_served().regret, target or 0.0)
-    if found.worst_served().regret <= allowed + TIE:
-        return found
-    return ranked_with_ties_settled(problem, greedy.rows, pool)
+    return search.rows.tolist(), search.viewers()
 
 
-def _greedy_start(problem: Problem) -> Shortlist:
-    """PresGreed's first rows are extremes, and for a small k one all-rounder can beat them all."""
-    greedy = presgreed(problem)
-    if isinstance(problem.viewers, AllWeightings) and not problem.rules.apply:
-        row, regret = best_single_row(problem)
-        if regret < greedy.worst_served().regret - TIE:
-            return extend_greedily(Shortlist.of(problem, [row]))
-    return greedy
+def _is_plain(problem: Problem) -> bool:
+    return isinstance(problem.viewers, AllWeightings) and not problem.rules.apply
+
+
+def _start(greedy: Shortlist) -> list[int]:
+    """As many rows as the rules allow, since the search only swaps."""
+    problem, regret = greedy.problem, greedy.worst_served().regret
+    if problem.rules.kinds is not None and regret and not greedy.is_enough():
+        return problem.rules.completed(greedy.rows, np.arange(len(problem.utilities)), problem.k)
+    # PresGreed's first rows are extremes, and for a small k one all-rounder can beat them all.
+    if _is_plain(problem) and (single := best_single_row(problem))[1] < regret - TIE:
+        return extend_greedily(Shortlist.of(problem, [single[0]])).rows
+    return greedy.rows
 
 
 def _is_full(problem: Problem, search: SwapSearch) -> bool:

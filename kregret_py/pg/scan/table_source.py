@@ -71,9 +71,20 @@ class TableSource(Source):
         if self.needs_labels:
             self._read_groups(running)
             return
+        depth = running.depth
+        if depth.by_beaters and depth.levels > 1 and not self.layout.cell_keys:
+            # "fill" needs no beaten row if the skyline has enough, as that of a large table will.
+            if not self._scan(running, Depth()) or running.skyline_size() >= depth.levels:
+                return
+            running.clear()
+            self.count_query = None
+        self._scan(running, depth)
+
+    def _scan(self, running: RunningSkyline, depth: Depth) -> bool:
+        """Returns whether the server has dropped rows that lie below this depth."""
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
         if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE and not self.keys:
-            pruning, rows_per_page = self._plan_pruning(running.depth)
+            pruning, rows_per_page = self._plan_pruning(depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
                 self.count_query = self._counting()
@@ -88,6 +99,7 @@ class TableSource(Source):
         )
         for (row,) in self._read_ranges(query, hoped_pages):
             self._add(running, row)
+        return condition != "true"
 
     def join_rows(self) -> str:
         table = cast("pg_catalog.split_part(h.handle, ' ', 1)", "oid")

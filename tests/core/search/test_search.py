@@ -228,3 +228,9 @@ def test_the_bound_under_listed_weightings():
 def test_a_few_rows_are_never_worse_than_the_best_single_one(k):
     values = generators.anticorrelated(30_000, 6)
     assert kregret(values, k, effort=1e-6).regret <= kregret(values, 1).regret
+
+
+def test_in_many_columns_their_order_does_not_change_the_regret():
+    values = generators.independent(600, 9)
+    regrets = [kregret(np.roll(values, shift, axis=1), 7).regret for shift in range(3)]
+    assert regrets == pytest.approx([regrets[0]] * 3, abs=1e-9)

@@ -330,3 +330,8 @@ def test_bad_options_are_refused_by_name_with_a_hint(db):
 def test_a_pinned_row_that_lacks_a_columns_only_value_has_regret(db):
     table(db, "y int, d date", "(5, '2020-01-01'), (5, NULL)")
     assert chosen(db, "{y, d}", 1, {"nulls": "worst", "include": [{"id": 2}]}) == ([2], 1)
+
+
+def test_spread_goes_below_the_short_skyline_of_a_table_that_is_pruned(db):
+    db.execute("CREATE TABLE t AS SELECT g AS id, g AS a, g AS b FROM generate_series(1, 90000) g")
+    assert chosen(db, "{a, b}", 2000, {"fill": "spread"})[0] == list(range(90_000, 88_000, -1))
