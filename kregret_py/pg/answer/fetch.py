@@ -119,7 +119,8 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
     """Numbers the cells in the server's order, merging those whose keys it finds equal."""
     if source.groups_are_ordered or not source.group_handles:
         return
-    numbers = source.ranks_by_keys() if source.keys else _ranks_in_server(source, running)
+    is_local = source.keys and not source.layout.quota
+    numbers = source.ranks_by_keys() if is_local else _ranks_in_server(source, running)
     running.regroup(numbers)
     firsts = np.unique(numbers, return_index=True)[1]
     source.group_handles = [source.group_handles[at] for at in firsts.tolist()]

@@ -30,6 +30,7 @@ _PLACE: Field = ("pg_catalog.int4send(w.place)", [("place", ">i4")])
 class ArraySource(Source):
     """`scan` comes first, and may end this round of the call: see ArrayQueries."""
 
+    can_ask_again = False
     whole_row = "w.whole"
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:

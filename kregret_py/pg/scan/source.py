@@ -24,6 +24,7 @@ class Source(ABC):
 
     whole_row: str  # SQL for row t as a value of its own type
     whole_jsonb = "pg_catalog.to_jsonb(t.*)"
+    can_ask_again = True  # can we query the rows after the scan, as for the bounds of quotas?
     count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
     index: str | None = None  # the name of that by which the rows were read
 
@@ -31,7 +32,7 @@ class Source(ABC):
         self.database, self.settings, self.layout = database, settings, layout
         self.group_handles: list[str] = []  # a row of each cell, by its number
         self.groups_are_ordered = False
-        self.keys = whole_keys(layout)
+        self.keys = [] if layout.quota and not self.can_ask_again else whole_keys(layout)
         self.needs_labels = bool(layout.cell_keys) and not self.keys
         self._group_numbers: dict[Any, int] = {}
         self._group_bytes = 0

@@ -16,7 +16,7 @@ DENSE_SPAN = 4  # times the rows, within which numbers are counted and not sorte
 
 def whole_keys(layout: Layout) -> list[str]:
     """SQL for those doubles. There are none if only the server can tell the cells apart."""
-    if layout.quota or layout.shape.row_type is None:
+    if layout.shape.row_type is None:
         return []
     parts = []
     for column in layout.cell_columns:

@@ -126,7 +126,11 @@ def test_a_quota_changes_the_best_pair(db):
 def test_null_is_a_value_of_a_quota(db):
     table(db, "a int, brand int", "(9, 1), (8, 1), (7, 1), (2, NULL), (1, NULL), (0, 2)")
     quotas = {"by": "brand", "at_least": {"null": 2}, "at_most": {"1": 2, "2": 0}}
-    assert sorted(chosen(db, "{a}", 9, {"quotas": quotas, "fill": "spread"})[0]) == [1, 2, 4, 5]
+    options = given({"quotas": quotas, "fill": "spread"})
+    db.execute("CREATE VIEW v AS TABLE t")
+    for source in ("NULL::t", "NULL::v", "ARRAY(SELECT t FROM t)"):
+        query = f"SELECT (item).id FROM kregret_rows({source}, '{{a}}', 9, {options}) ORDER BY 1"
+        assert column(db, query) == [1, 2, 4, 5]
 
 
 def test_a_pin_comes_first_and_one_that_is_gone_only_gives_a_notice(db):
