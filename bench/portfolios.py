@@ -2,6 +2,7 @@
 
 import csv
 from functools import partial
+from statistics import mean
 from time import perf_counter
 
 import numpy as np
@@ -133,28 +134,31 @@ def quality(_: Setting) -> None:
 
 
 def speed(setting: Setting) -> None:
-    db, board, figures = setting.db, setting.scoreboard, {}
+    db, board = setting.db, setting.scoreboard
     board.start("Portfolios of 20 from 2,000 items")
-    for tasks in (1000, 10_000):
-        _load(setting, table := f"runs_{tasks}", latent_scores(2000, tasks))
-        calls = [_call(table, objective) for objective in OBJECTIVES]
-        if tasks == 1000:
-            grouping = f"""SELECT sum(score) FROM (
-                SELECT item, task, avg(score) AS score FROM {table} GROUP BY 1, 2) g"""
-            plain, *times = side_by_side(*(querying(db, query) for query in [grouping, *calls]))
-        else:
-            times = [min(seconds(querying(db, call)) for _ in range(2)) for call in calls]
-        for objective, call, time in zip(OBJECTIVES, calls, times, strict=True):
-            with setting.connect() as fresh:
-                figures[tasks, objective] = time, peak_private_megabytes(fresh, call)
-        db.execute(f"DROP TABLE {table}".encode())
+    for table, tasks in (("runs", 1000), ("more_runs", 10_000)):
+        _load(setting, table, latent_scores(2000, tasks))
+    grouping = """SELECT sum(score) FROM (
+        SELECT item, task, avg(score) AS score FROM runs GROUP BY 1, 2) g"""
     for objective in OBJECTIVES:
-        (time, memory), (longer, more) = figures[1000, objective], figures[10_000, objective]
+        small, large = calls = [_call(table, objective) for table in ("runs", "more_runs")]
+        plain, time = side_by_side(querying(db, grouping), querying(db, small))
         beside = f"GROUP BY: {duration(plain)}"
         board.add(f"2M rows, {objective}", duration(time), beside, time / plain, Target(2, 1, "×"))
+        # A large call lasts long enough for the machine to drift, so small ones surround it.
+        turns = [seconds(querying(db, call)) for call in ([small] * 3 + [large]) * 3 + [small] * 3]
+        longer = mean(turns[3::4])
+        time = mean(turn for at, turn in enumerate(turns) if at % 4 != 3)
+        memory, more = (_megabytes(setting, call) for call in calls)
         work, growth = f"20M rows, {objective}", Target(10, 8, "×")
         board.add(f"{work}: time", duration(longer), "2M rows", longer / time, growth)
         board.add(f"{work}: memory", f"{more:.0f} MB", f"{memory:.0f} MB", more / memory, growth)
+    db.execute("DROP TABLE runs, more_runs")
+
+
+def _megabytes(setting: Setting, call: str) -> float:
+    with setting.connect() as fresh:
+        return peak_private_megabytes(fresh, call)
 
 
 def _call(table: str, objective: str) -> str:
