@@ -25,7 +25,8 @@ from kregret_py.selection import check_size
 
 LEAST_WORK = 1e8
 WORK_PER_ENTRY = 150
-THOROUGH_ENTRIES = 16e6  # fewer get less than the budget of `thorough`, as they are read sooner
+MOST_WORK = 4e8  # a large table leaves the search little to gain after its first descent
+THOROUGH_SHARE = 1 / 8  # of the budget of `thorough`
 PATIENCE = 100  # kicks in vain
 
 
@@ -88,8 +89,8 @@ def _lowest_worst(problem: Problem, matrix: ScoreMatrix) -> Shortlist:
         found = _lowest_mean(problem, matrix)
         problem.lower_bound = 1.0  # any k items leave a task without a score
         return found
-    request, share = problem.request, min(max(len(matrix.scores) / THOROUGH_ENTRIES, 1 / 8), 1)
-    options = request.options._replace(effort=share * request.options.effort)
+    request = problem.request
+    options = request.options._replace(effort=THOROUGH_SHARE * request.options.effort)
     problem.request = request._replace(options=options)
     found, problem.request = thorough(problem), request
     check_size(found)
@@ -104,7 +105,8 @@ def _lowest_worst(problem: Problem, matrix: ScoreMatrix) -> Shortlist:
 
 
 def _budget(problem: Problem, matrix: ScoreMatrix) -> float:
-    return (LEAST_WORK + WORK_PER_ENTRY * len(matrix.scores)) * problem.request.options.effort
+    work = min(LEAST_WORK + WORK_PER_ENTRY * len(matrix.scores), MOST_WORK)
+    return work * problem.request.options.effort
 
 
 def _measured(

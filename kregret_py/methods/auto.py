@@ -98,7 +98,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
-    budget = LEAST_WORK + min(12 * load**1.25, 1.2e8 + 20 * load)
+    budget = LEAST_WORK + min(12 * load**1.25, 1e8 + 16 * load)
     # So far the search has evaluated one set, which in many columns costs far more than the load.
     evaluations = WIDE_EVALUATIONS if problem.viewers.width > WIDE else FEWEST_EVALUATIONS
     budget = min(max(budget, evaluations * search.work), MOST_WORK)
