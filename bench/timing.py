@@ -33,4 +33,4 @@ def querying(db: Connection, query: str) -> Callable[[], object]:
 
 
 def duration(time: float) -> str:
-    return f"{time:.2f} s" if time >= 1 else f"{1000 * time:.3g} ms"
+    return f"{time:.2f} s" if time >= 0.9995 else f"{1000 * time:.3g} ms"
