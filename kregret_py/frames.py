@@ -19,6 +19,7 @@ from kregret_py.explorer.from_frame import page_of_frame
 from kregret_py.explorer.page import Page
 from kregret_py.front.notices import notices_of
 from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.lists import Lists, chosen_lists
 from kregret_py.memory.calls import call_of, choosing_call, warn_of
 from kregret_py.memory.conversion import plain
 from kregret_py.memory.frame import FrameTable
@@ -39,12 +40,12 @@ def kregret(frame: Frame, cols: Sequence[str], k: int | None = None, **arguments
     `arguments` are eps, lambda_, method, group_by, max_regret, seed and the options.
     """
     answer = _Answer(frame, choosing_call("kregret", cols, k, arguments))
-    for _, chosen, rows in answer.selections():
+    for lists in answer.lists():
         answer.add(
-            rows,
-            rank=range(1, len(rows) + 1),
-            regret=chosen.regrets,
-            best_for=answer.named(chosen.best_for),
+            lists.handles[lists.starts[:-1] + lists.copies],
+            rank=lists.ranks.tolist(),
+            regret=None if lists.regrets is None else lists.regrets.tolist(),
+            best_for=answer.named(lists.best_for),
         )
     return answer.as_frame(frame, rank=_WHOLE, regret=_REAL, best_for=answer.weights)
 
@@ -145,12 +146,17 @@ class _Answer:
         shown = call.options.columns
         self._shown = table.names.several(shown, 'option "columns"') if shown else None
         running, self.comparison = table.scan_for(call)
+        self._running = running
         warn_of(notices_of(running, call.options))
         self.groups: Iterable[GroupSkyline] = (g for g in running.groups() if len(g.points))
         self.names = [criterion.name for criterion in self.comparison.criteria]
         self.weights = nw.Struct(dict.fromkeys(self.names, _REAL))
         self._rows: list[int] = []
         self._added = defaultdict[str, list[object]](list)
+
+    def lists(self) -> Iterator[Lists]:
+        assert self._request
+        return chosen_lists(self._running, self.comparison, self._request, never_cancel)
 
     def selections(self) -> Iterator[tuple[GroupSkyline, Selection, Indices]]:
         """With the positions of the chosen rows, for each group that has any."""

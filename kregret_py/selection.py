@@ -45,13 +45,18 @@ class Score(NamedTuple):
     missed: int | None
 
 
-def select(group: GroupSkyline, comparison: Comparison, request: Request, poll: Poll) -> Selection:
+def select(
+    group: GroupSkyline, comparison: Comparison, request: Request, poll: Poll, is_hard: bool = False
+) -> Selection:
+    """`is_hard` is as in Problem. It spares a second try, and changes no answer."""
     started, options = perf_counter(), request.options
     if options.include or options.quotas or options.fill:
         audience, shortlist, runs = _choose_under_rules(group, comparison, request, poll)
     else:
         audience, runs = Audience(group.points, comparison, poll), None
-        shortlist = _choose(Problem(audience.viewers(group.points), request), audience)
+        problem = Problem(audience.viewers(group.points), request)
+        problem.is_hard = is_hard
+        shortlist = _choose(problem, audience)
     selected, problem = perf_counter(), shortlist.problem
 
     regrets = best_for = worst_weights = None

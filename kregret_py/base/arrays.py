@@ -40,6 +40,13 @@ def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
     return taken
 
 
+def members(firsts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """Strings ranges together. Gives where each then starts, with the end, and the string."""
+    starts = np.zeros(len(firsts) + 1, np.int64)
+    (ends - firsts).cumsum(out=starts[1:])
+    return starts, np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(ends - firsts)
+
+
 def bitsets(members: AnyArray) -> AnyArray:
     """Packs each row of booleans into whole words."""
     packed = np.zeros((len(members), -(-members.shape[1] // 64) * 8), np.uint8)

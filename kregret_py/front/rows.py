@@ -10,6 +10,16 @@ from kregret_py.kernels import dominance
 TEXT_COPIES = 6  # a row carried as text is copied on its way back to the server
 
 
+class Skylines(NamedTuple):
+    """The points of some groups that follow each other, each group's best first."""
+
+    first_group: int
+    firsts: Indices  # each group's first point, and last the number of points
+    points: Floats
+    starts: Indices  # of each point's run of `handles`, and last their end
+    handles: AnyArray
+
+
 class Rows(NamedTuple):
     points: Floats
     cells: Indices
@@ -42,6 +52,15 @@ class Rows(NamedTuple):
         order, starts = dominance.best_first(take(self.points, first + labelled, poll), poll)
         order = labelled[order]
         return order + first, np.union1d(starts, np.diff(labels[order]).nonzero()[0] + 1)
+
+    def skylines(self, first_group: int, edges: Indices, poll: Poll) -> Skylines:
+        """Of the groups whose rows start at these edges. The last is their end."""
+        span, edges = slice(edges[0], edges[-1]), edges - edges[0]
+        order, starts = dominance.best_first(self.points[span], poll, edges)
+        points = self.points[span].take(order[starts[:-1]], axis=0)
+        return Skylines(
+            first_group, starts.searchsorted(edges), points, starts, self.handles[span][order]
+        )
 
 
 def merged_by_cell(batches: list[Rows], cell_count: int, poll: Poll) -> Rows:

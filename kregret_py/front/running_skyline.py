@@ -15,11 +15,12 @@ from kregret_py.request.arguments import Request
 from kregret_py.request.criteria import Criterion
 
 from .points import as_points
-from .rows import Rows, merged_by_cell
+from .rows import Rows, Skylines, merged_by_cell
 from .rules import check_pinned
 
 DEEPEST_LEVEL = 2**31 - 1
 PENDING_BYTES = 64 << 20  # rows wait until reducing them would take about this much
+BUNDLE_VALUES = 1 << 15
 GROUP_BYTES = 600  # a group's label and counts, here and in the scan
 
 
@@ -83,6 +84,8 @@ class RunningSkyline:
     def clear(self) -> None:
         self._batches: list[Rows] = []
         self._levels: Indices | None = None  # of the one batch, once it is reduced
+        self._starts = np.zeros(1, np.int64)  # of each cell in that, and last its end
+        self._first_cells: Indices | None = None
         self._bytes = self._reduced_bytes = 0
         self._read = np.zeros(0, np.int64)
         self._skipped = np.zeros(0, np.int64)
@@ -171,31 +174,58 @@ class RunningSkyline:
 
     def groups(self) -> Iterator[GroupSkyline]:
         """Every group that had a row, usable or not, in order of number."""
-        if not self._batches:
-            return
+        return map(self.group, range(len(self._edges()) - 1))
+
+    def group(self, number: int) -> GroupSkyline:
+        self._poll()
+        cell, next_cell = self._edges()[number : number + 2].tolist()
         rows, levels = self._reduce()
-        ends = np.bincount(rows.cells, minlength=len(self._read)).cumsum().tolist()
-        edges: Sequence[int] = range(len(ends) + 1)
-        if self.cells:
-            edges = np.append(0, np.bincount(self.cells.groups).cumsum()).tolist()
-        read, skipped = self._read.tolist(), self._skipped.tolist()
-        for cell, next_cell in pairwise(edges):
-            self._poll()
-            first, end = ends[cell - 1] if cell else 0, ends[next_cell - 1]
-            order, starts = rows.runs(first, end, bool(self.matched or self.cells), self._poll)
-            distinct = order[starts[:-1]]
-            yield GroupSkyline(
-                points=take(rows.points, distinct, self._poll),
-                levels=levels[distinct],
-                starts=starts,
-                handles=take(rows.handles, order, self._poll),
-                rows_read=sum(read[cell:next_cell]),
-                rows_skipped=sum(skipped[cell:next_cell]),
-                first_cell=cell,
-                pins=rows.pins[distinct] if self.matched else None,
-                kinds=rows.cells[distinct] - cell if self.cells else None,
-                cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
-            )
+        first, end = int(self._starts[cell]), int(self._starts[next_cell])
+        order, starts = rows.runs(first, end, bool(self.matched or self.cells), self._poll)
+        distinct = order[starts[:-1]]
+        return GroupSkyline(
+            points=take(rows.points, distinct, self._poll),
+            levels=levels[distinct],
+            starts=starts,
+            handles=take(rows.handles, order, self._poll),
+            rows_read=sum(self._read[cell:next_cell].tolist()),
+            rows_skipped=sum(self._skipped[cell:next_cell].tolist()),
+            first_cell=cell,
+            pins=rows.pins[distinct] if self.matched else None,
+            kinds=rows.cells[distinct] - cell if self.cells else None,
+            cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
+        )
+
+    def bundled(self, most_rows: int) -> Iterator[GroupSkyline | Skylines]:
+        """As `groups`, but neighbours with 1 to `most_rows` rows each come together.
+
+        Unless that is 0, there must be just one level, and no pins or quotas.
+        """
+        if not (most_rows and self._batches):
+            yield from self.groups()
+            return
+        rows, starts = self._reduce()[0], self._starts
+        sizes, step = starts[1:] - starts[:-1], max(1, BUNDLE_VALUES // len(self.criteria))
+        alone = ((sizes == 0) | (sizes > most_rows)).nonzero()[0].tolist()
+        for before, end in pairwise([-1, *alone, len(sizes)]):
+            first = before + 1
+            while first < end:
+                self._poll()
+                stop = min(end, int(starts.searchsorted(starts[first] + step)))
+                yield rows.skylines(first, starts[first : stop + 1], self._poll)
+                first = stop
+            if end < len(sizes):
+                yield self.group(end)
+
+    def _edges(self) -> Indices:
+        """The first cell of each group, and last the number of cells."""
+        if not self._batches:
+            return np.zeros(1, np.int64)
+        self._reduce()
+        if self._first_cells is None:
+            groups = self.cells.groups if self.cells else np.arange(len(self._read))
+            self._first_cells = np.append(0, np.bincount(groups).cumsum())
+        return self._first_cells
 
     def _add(self, rows: Rows, matches: AnyArray | None) -> None:
         group_count = max(len(self._read), int(rows.cells.max()) + 1)
@@ -237,7 +267,7 @@ class RunningSkyline:
         if self._levels is None:
             started = perf_counter()
             rows = merged_by_cell(self._batches, len(self._read), self._poll)
-            starts = np.append(0, np.bincount(rows.cells).cumsum())
+            starts = np.append(0, np.bincount(rows.cells, minlength=len(self._read)).cumsum())
             deepest, by_beaters, most_pinned = self.depth
             levels = dominance.skyline_levels(rows.points, starts, deepest, self._poll, by_beaters)
             kept = (levels | rows.pins).nonzero()[0]
@@ -245,6 +275,7 @@ class RunningSkyline:
                 check_pinned(np.bincount(rows.cells[rows.pins > 0]).max(initial=0), most_pinned)
             self._batches = [rows.only(kept, self._poll)]
             self._levels = levels[kept].astype(np.int64)
+            self._starts, self._first_cells = kept.searchsorted(starts), None
             self._bytes = self._reduced_bytes = self._batches[0].footprint()
             # The margin leaves room for enough new rows to make the next reduction worthwhile.
             check_memory(1.25 * (self._bytes + GROUP_BYTES * len(self._read)), "the skyline")

@@ -2,16 +2,19 @@
 
 import math
 import sys
+from typing import TypeVar
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Poll
+from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll
 from kregret_py.base.errors import KregretError, shown
 from kregret_py.kernels import scaling
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion, Scale, signs
 
 HIGHEST_UTILITY = 1e100  # for a point from outside the table, which may pass its best
+
+_Values = TypeVar("_Values", float, Floats)
 
 
 class UtilityScale:
@@ -145,7 +148,7 @@ class UtilityScale:
         if criterion.scale.log:
             return min(worst, best - math.log(2))
         if normalize == "none" or criterion.natural_zero:
-            return min(worst, best - abs(best))  # so that being 1% worse never costs more than 1%
+            return min(worst, _natural_zero(best))
         return worst
 
     def inner_walls(self, walls: Floats) -> Floats:
@@ -169,6 +172,33 @@ class UtilityScale:
         outer[:, self._used] = weights
         outer = summing_to_one(outer)
         return outer if self._walls is None else _readable(outer, self._scored, self._walls)
+
+
+def plain_utilities(
+    points: Floats, firsts: Indices, comparison: Comparison
+) -> tuple[Floats, AnyArray]:
+    """What UtilityScale gives for many skylines, which start at `firsts`, if no option shapes it.
+
+    Also says for which that holds: those that ignore no column, miss no value and do not overflow.
+    The others' utilities are all 1.
+    """
+    worst, best = np.minimum.reduceat(points, firsts[:-1]), np.maximum.reduceat(points, firsts[:-1])
+    by_ratio = comparison.options.normalize == "ratio"
+    is_natural = [by_ratio and criterion.natural_zero for criterion in comparison.criteria]
+    sizes = firsts[1:] - firsts[:-1]
+    with np.errstate(all="ignore"):
+        zeros = np.minimum(worst, _natural_zero(best), out=worst, where=is_natural)
+        spans = best - zeros
+        utilities = (points - zeros.repeat(sizes, axis=0)) / spans.repeat(sizes, axis=0)
+    is_plain = np.asarray(((spans > 0) & (spans < np.inf)).all(axis=1))
+    if not is_plain.all():
+        utilities[~is_plain.repeat(sizes)] = 1
+    return utilities, is_plain
+
+
+def _natural_zero(best: _Values) -> _Values:
+    """So that being 1% worse never costs more than 1%."""
+    return best - abs(best)
 
 
 def _readable(weights: Floats, scored: list[int], walls: Floats) -> Floats:

@@ -32,6 +32,7 @@ class Problem:
         self.utilities, self.poll = viewers.points, viewers.poll
         self.k = request.k or MAX_K  # the most rows that may be chosen
         # Filled in as the method works.
+        self.is_hard = False  # has the search for small skylines given up on it?
         self.lp_count = 0
         self.lower_bound: float | None = None
         self.details: dict[str, object] = {}

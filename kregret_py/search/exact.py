@@ -1,23 +1,18 @@
 """The optimum where it is cheap: for one row, for a small skyline, and for one or two columns."""
 
-import math
-from typing import cast
-
 import numpy as np
 
 from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Indices, take
-from kregret_py.kernels import dominance, regret_lp
+from kregret_py.kernels import dominance
 from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 
+from . import small
 from .ranking import MOST_VIEWERS
 from .ties import ranked_with_ties_settled
 
-MOST_SMALL_ROWS = 64
-MOST_SMALL_SETS = 1e8
-SMALL_WORK = 400_000
 PRECISION = 2.0**-33  # of the bisection
 
 
@@ -25,8 +20,8 @@ def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
     if problem.rules.apply or not isinstance(problem.viewers, AllWeightings):
         return None
-    if problem.k > 1 and problem.request.max_regret is None and (small := _small_skyline(problem)):
-        return small
+    if problem.request.max_regret is None and (found := _small_skyline(problem)):
+        return found
     if problem.utilities.shape[1] == 2 and problem.k > 1:
         return _two_columns(problem)
     row, regret = best_single_row(problem)
@@ -46,14 +41,17 @@ def best_single_row(problem: Problem) -> tuple[int, float]:
 
 
 def _small_skyline(problem: Problem) -> Shortlist | None:
-    count = len(problem.utilities)
-    if count > MOST_SMALL_ROWS or math.comb(count, min(problem.k, count)) > MOST_SMALL_SETS:
+    count, width = problem.utilities.shape
+    if problem.is_hard or count > small.most_rows(width, problem.k):
+        return None
+    (rows,), lp_count = small.best_sets(
+        problem.utilities, np.array([0, count]), problem.k, problem.poll
+    )
+    problem.lp_count += lp_count
+    if rows[0] < 0:
         return None
     shortlist = Shortlist(problem)
-    rows = cast(regret_lp.LinearRegret, shortlist.meter).best_small_set(problem.k, SMALL_WORK)
-    if rows is None:
-        return None
-    for row in rows:
+    for row in rows[rows >= 0].tolist():
         shortlist.add(row)
         if shortlist.worst_served().row is None:
             break

@@ -51,8 +51,8 @@ cdef class BlockComparer(RowSorter):
     @cython.final
     cdef int choose_cuts(self, Py_ssize_t count) except -1:
         """Takes each column's bucket boundaries from an even sample of `rows`."""
-        cdef Py_ssize_t size = min(count, max(self.buckets, min(count // 16, MAX_QUANTILE_SAMPLE)))
-        return self.quantiles(&self.rows[0], count, size, self.cuts)
+        cdef Py_ssize_t size = max(min(count // 8 + 1, self.buckets), count // 16)
+        return self.quantiles(&self.rows[0], count, min(size, MAX_QUANTILE_SAMPLE), self.cuts)
 
     @cython.final
     cdef inline uint64_t encode(self, const double *point, uint8_t *codes) noexcept:

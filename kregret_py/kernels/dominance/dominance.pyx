@@ -319,9 +319,8 @@ def skyline_levels(const double[:, ::1] points, const int64_t[::1] starts, int d
     if deepest < 1:
         raise ValueError("the deepest level must be at least 1")
     cdef Py_ssize_t largest_group = 0, group
+    check_starts(starts, points.shape[0])
     for group in range(starts.shape[0] - 1):
-        if not 0 <= starts[group] <= starts[group + 1] <= points.shape[0]:
-            raise ValueError("group starts must rise and stay within the rows")
         largest_group = max(largest_group, starts[group + 1] - starts[group])
     cdef LevelFinder finder = LevelFinder(points, largest_group, poll)
     finder.most_beaters = deepest - 1 if by_beaters else 0
@@ -332,24 +331,31 @@ def skyline_levels(const double[:, ::1] points, const int64_t[::1] starts, int d
     return np.asarray(finder.levels)
 
 
-def best_first(const double[:, ::1] points, poll):
+def best_first(const double[:, ::1] points, poll, const int64_t[::1] groups=None):
     """The rows in order of the first column, then the second and so on, highest first.
 
     Also gives where in that order each distinct point starts, and last the number of rows.
+    With `groups`, which holds their starts and the end, the rows of each keep to themselves.
     """
     cdef RowSorter sorter = RowSorter(points, poll)
-    cdef Py_ssize_t count = points.shape[0], distinct = 0, at
+    cdef Py_ssize_t count = points.shape[0], distinct = 0, group, first, size, at
+    groups = np.array([0, count]) if groups is None else groups
+    check_starts(groups, count)
+    if groups[groups.shape[0] - 1] != count:
+        raise ValueError("the groups must have all rows")
     order_array, starts_array = np.empty(count, np.int64), np.empty(count + 1, np.int64)
     cdef int64_t[::1] order = order_array, starts = starts_array
     sorter.reserve(count)
-    for at in range(count):
-        sorter.entries[at] = Entry(order_key(points[at, 0]), at)
-    sorter.sort(count, sorter.width)
-    for at in range(count):
-        order[at] = sorter.entries[at].row
-        starts[distinct] = at
-        distinct += not sorter.repeats(at)
-        sorter.spend(8 + sorter.width)
+    for group in range(groups.shape[0] - 1):
+        first, size = groups[group], groups[group + 1] - groups[group]
+        for at in range(size):
+            sorter.entries[at] = Entry(order_key(points[first + at, 0]), first + at)
+        sorter.sort(size, sorter.width)
+        for at in range(size):
+            order[first + at] = sorter.entries[at].row
+            starts[distinct] = first + at
+            distinct += not sorter.repeats(at)
+            sorter.spend(8 + sorter.width)
     starts[distinct] = count
     return order_array, starts_array[:distinct + 1]
 

@@ -1,15 +1,20 @@
 from collections.abc import Callable
+from typing import TypeAlias
 
 from kregret_py.base.arrays import Floats, Indices, Poll
 
 TIE: float
+SMALL_ROWS: int
+SMALL_PLACES: int
+
+_Fallback: TypeAlias = Callable[[Floats, Floats], Floats]
 
 class LinearRegret:
     def __init__(
         self,
         points: Floats,
         poll: Poll,
-        fallback: Callable[[Floats, Floats], Floats],
+        fallback: _Fallback,
         walls: Floats | None = None,
         depths: Floats | None = None,
     ) -> None: ...
@@ -23,7 +28,13 @@ class LinearRegret:
     def viewers_above(self, regret: float, most: int, among: Indices | None = None) -> Floats: ...
     def add(self, point: Floats) -> None: ...
     def worst_served(self, among: Indices | None = None) -> tuple[int, float]: ...
-    def best_small_set(self, size: int, budget: int) -> list[int] | None: ...
     def lead_of(self, point: Floats) -> tuple[float, Floats]: ...
     def viewer_for(self, row: int) -> Floats: ...
     def best_for(self) -> Floats: ...
+
+def best_small_sets(
+    points: Floats, starts: Indices, size: int, budgets: Indices, poll: Poll, fallback: _Fallback
+) -> tuple[Indices, int]: ...
+def measure_lists(
+    points: Floats, starts: Indices, lists: Indices, poll: Poll, fallback: _Fallback
+) -> tuple[Floats, Floats]: ...

@@ -10,12 +10,13 @@ The LP is solved by a dense primal simplex from the last vertex. A pivot costs c
 
 cimport cython
 from libc.float cimport FLT_EPSILON
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, rint
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from simd cimport (
-    bit_count, combine, first_blocking, largest, lowest_bit, subtract, subtract_to_zero,
+    BLOCK_WORDS, bit_count, combine, first_blocking, keep_common, largest, lowest_bit, mark_above,
+    subtract, subtract_to_zero,
 )
 
 import numpy as np
@@ -26,6 +27,7 @@ include "ranking.pxi"
 include "simplex.pxi"
 include "tiles.pxi"
 include "open_rows.pxi"
+include "witnesses.pxi"
 include "small_sets.pxi"
 
 cdef double tie = 1e-9
@@ -86,25 +88,13 @@ cdef class LinearRegret:
 
     def start_over(self, const int64_t[::1] rows):
         """Makes these rows the whole shortlist."""
-        cdef Py_ssize_t at
-        if rows.shape[0] > self.chosen.shape[0]:
-            self.chosen = np.empty((rows.shape[0], self.width))
-        for at in range(rows.shape[0]):
-            check_index(rows[at], self.points.shape[0])
-            memcpy(&self.chosen[at, 0], &self.points[rows[at], 0], self.width * sizeof(double))
-        self.size, self.loaded = rows.shape[0], False
-        self.bounds[:] = INFINITY
-        self.polytope.spend(self.points.shape[0])
+        self.start_with(&rows[0] if rows.shape[0] else NULL, rows.shape[0])
 
     def add(self, const double[::1] point):
         """Adds a point, which need not be one of the rows, to the shortlist."""
         if point.shape[0] != self.width:
             raise ValueError("the point has another number of columns than the rows")
-        if self.size == self.chosen.shape[0]:
-            self.chosen = np.concatenate([self.chosen, self.chosen])
-        memcpy(&self.chosen[self.size, 0], &point[0], self.width * sizeof(double))
-        self.size += 1
-        self.loaded = False
+        self.add_point(&point[0])
 
     def worst_served(self, const int64_t[::1] among=None):
         """The row that causes most regret, of `among` or of all, and that regret.
@@ -112,18 +102,9 @@ cdef class LinearRegret:
         Ties go to the lowest row. The row is -1 if none causes any regret. While a column has no
         utility in the shortlist, the answer is its best row, whatever `among` holds.
         """
-        cdef Py_ssize_t row = self.best_row_in_unserved_column(), at
-        if row >= 0:
-            return row, 1.0
-        self.wanted_count = 0
-        self.search(among, 1 + tie / 2)
-        if self.highest_lead <= 1 / (1 - tie):
-            return -1, 0.0
-        row = self.points.shape[0]
-        for at in range(self.leader_count):
-            if self.leads[at] >= self.needed_lead:
-                row = min(row, self.leaders[at])
-        return row, 1 - 1 / self.highest_lead
+        cdef double regret
+        cdef Py_ssize_t row = self.find_worst(among, 1, &regret)
+        return row, regret
 
     def viewers_above(self, double regret, Py_ssize_t most, const int64_t[::1] among=None):
         """Up to `most` different weightings at which one of these rows causes at least `regret`."""
@@ -144,42 +125,70 @@ cdef class LinearRegret:
         self.polytope.find_weights(&self.points[row, 0], weights)
         return weights
 
-    def best_small_set(self, Py_ssize_t size, long long budget):
-        """The first of the best sets, ranked; or None if that takes more work than the budget.
-
-        The shortlist must be empty, and stays so.
-        """
-        if self.size or self.polytope.walled or self.points.shape[0] > MOST_SMALL_ROWS:
-            raise ValueError("this needs an empty shortlist, no walls and at most 64 rows")
-        cdef SmallSets sets = SmallSets()
-        size = max(1, min(size, self.points.shape[0]))
-        if size > self.chosen.shape[0]:
-            self.chosen = np.empty((size, self.width))
-        self.loaded = False
-        sets.find(self, size, budget)
-        return sets.ranked() if self.polytope.work <= sets.budget else None
-
     def lead_of(self, const double[::1] point):
         """How many times better than the shortlist any point can be, and the weighting for that."""
         if point.shape[0] != self.width:
             raise ValueError("the point has another number of columns than the rows")
         self.load()
         weights = np.zeros(self.width)
-        self.polytope.solve(&point[0])
-        cdef double lead = self.polytope.lead
-        self.polytope.find_weights(&point[0], weights)
-        return lead, weights
+        return self.polytope.find_weights(&point[0], weights), weights
 
     def best_for(self):
         """For each point of the shortlist, the weighting at which it does best against the rest."""
         array = np.zeros((self.size, self.width))
-        cdef double[:, ::1] weights = array
+        self.write_best_for(array)
+        return array
+
+    cdef int start_on(self, const double[:, ::1] points) except -1:
+        """Turns to other rows, of which there are no more than at first, with an empty shortlist."""
+        self.points = self.open_rows.points = points
+        return self.start_with(NULL, 0)
+
+    cdef int start_with(self, const int64_t *rows, Py_ssize_t count) except -1:
+        cdef Py_ssize_t at
+        self.size, self.loaded = 0, False
+        for at in range(count):
+            self.add_row(rows[at])
+        for at in range(self.points.shape[0]):
+            self.bounds[at] = INFINITY
+        return self.polytope.spend(self.points.shape[0])
+
+    cdef inline int add_row(self, Py_ssize_t row) except -1:
+        check_index(row, self.points.shape[0])
+        return self.add_point(&self.points[row, 0])
+
+    cdef int add_point(self, const double *point) except -1:
+        if self.size == self.chosen.shape[0]:
+            self.chosen = np.concatenate([self.chosen, self.chosen])
+        memcpy(&self.chosen[self.size, 0], point, self.width * sizeof(double))
+        self.size += 1
+        self.loaded = False
+        return 0
+
+    cdef Py_ssize_t find_worst(self, const int64_t[::1] among, double least_lead, double *regret) except -2:
+        """As `worst_served`, but only a row that passes the least lead counts."""
+        cdef Py_ssize_t row = self.best_row_in_unserved_column(), at
+        regret[0] = row >= 0
+        if row >= 0:
+            return row
+        self.wanted_count = 0
+        self.search(among, least_lead + tie / 2)
+        if self.highest_lead <= 1 / (1 - tie):
+            return -1
+        row, regret[0] = self.points.shape[0], 1 - 1 / self.highest_lead
+        for at in range(self.leader_count):
+            if self.leads[at] >= self.needed_lead:
+                row = min(row, self.leaders[at])
+        return row
+
+    cdef int write_best_for(self, double[:, ::1] weights) except -1:
+        """`weights` holds zeros."""
         cdef Py_ssize_t at
         self.loaded = False
         for at in range(self.size):
             self.polytope.load(self.chosen, self.size, at)
             self.polytope.find_weights(&self.chosen[at, 0], weights[at])
-        return array
+        return 0
 
     cdef int load(self) except -1:
         if not self.loaded:
@@ -274,3 +283,30 @@ cdef class LinearRegret:
             self.polytope.write_weights(&self.collected[count, 0])
             self.collected_count += 1
         return self.polytope.spend(count)
+
+
+def measure_lists(const double[:, ::1] points, const int64_t[::1] starts, const int64_t[:, ::1] lists,
+                  poll, fallback):
+    """What a meter gives for each skyline's list, as `best_small_sets` lays them out: the regret of
+    each prefix, and `best_for`. A list ends at a regret of 0, and the regrets after its end are -1.
+    """
+    cdef Py_ssize_t count = lists.shape[0], size = lists.shape[1], most_rows = 0, at, place
+    check_starts(starts, points.shape[0])
+    if count != starts.shape[0] - 1:
+        raise ValueError("there must be a list for each skyline")
+    regret_array, weight_array = np.full((count, size), -1.0), np.zeros((count, size, points.shape[1]))
+    cdef double[:, ::1] regrets = regret_array
+    cdef double[:, :, ::1] weights = weight_array
+    for at in range(count):
+        most_rows = max(most_rows, starts[at + 1] - starts[at])
+    cdef LinearRegret meter = LinearRegret(points[:most_rows], poll, fallback)
+    for at in range(count):
+        meter.start_on(points[starts[at]:starts[at + 1]])
+        for place in range(size):
+            if lists[at, place] < 0:
+                break
+            meter.add_row(lists[at, place])
+            if meter.find_worst(None, 1, &regrets[at, place]) < 0:
+                break
+        meter.write_best_for(weights[at])
+    return regret_array, weight_array

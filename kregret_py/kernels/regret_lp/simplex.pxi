@@ -204,7 +204,10 @@ cdef class Polytope(Paced):
             if self.is_cap(self.basis[j]) and amount <= ROUNDING:
                 amount = 0
             subtract(shortfall, amount, &self.normals[self.basis[j], 0], self.padded_width)
-            bound += amount * (ENDLESS if self.is_cap(self.basis[j]) else self.basis[j] >= self.first_chosen)
+            if self.is_cap(self.basis[j]):
+                bound += amount * ENDLESS
+            elif self.basis[j] >= self.first_chosen:
+                bound += amount
         for j in range(self.width):
             bound += max(shortfall[j], 0.0) * (self.extent if shortfall[j] > ROUNDING else 1)
         combine(self.vertex, self.width, &self.columns[0], self.padded_constraints, &self.rates[0])
@@ -301,13 +304,18 @@ cdef class Polytope(Paced):
                 best = j
         return best
 
-    cdef int find_weights(self, const double *point, double[::1] weights) except -1:
-        """Writes the weighting at which `point` leads by most into `weights`, which holds zeros."""
+    cdef double find_weights(self, const double *point, double[::1] weights) except? -1:
+        """Writes the weighting at which `point` leads by most into `weights`, which holds zeros.
+
+        Returns that lead.
+        """
         cdef Py_ssize_t column = self.best_unserved_column(point)
         if column >= 0:
             weights[column] = 1
-            return 0
+            return INFINITY
         self.solve(point)
-        if self.walled and self.lead <= PROVEN:  # no allowed weighting wants it: any will do
+        cdef double lead = self.lead
+        if self.walled and lead <= PROVEN:  # no allowed weighting wants it: any will do
             self.solve(&self.normals[self.first_chosen - 1, 0])
-        return self.write_weights(&weights[0])
+        self.write_weights(&weights[0])
+        return lead

@@ -1,161 +1,227 @@
-# The best set of k rows from a small skyline, by going through the sets in dictionary order.
+# The best k rows of a small skyline, by branch and bound.
 #
-# A set is a word, with a bit for each row. Each weighting at which one has failed becomes a word
-# too: the rows that serve it better than the best set so far serves everyone. A set that shares no
-# bit with one of those is skipped unmeasured, along with all that start as it does. The cost is at
-# most rows^k steps, and the LPs of a few dozen sets.
-
-cdef extern from *:
-    int leading_zeros "__builtin_clzll"(uint64_t)
+# For a target regret, one of the rows has to serve the witness who is hardest to serve, so each of
+# those is tried. A set that serves all witnesses is measured by LPs. It then either lowers the
+# target, or brings a new witness against itself. The tree grows quickly with the target, so that
+# starts too low, and rises until a set is found. The cost can reach rows^k, and has a budget.
 
 cdef enum:
-    MOST_SMALL_ROWS = 64
-    MOST_MET = 256  # weightings
+    MOST_PLACES = 64
+    MOST_LPS_IN_VAIN = 12  # of likely rows, before all rows are gone through
+    # With no more rows and sets than these, sets are tried in dictionary order, to settle ties.
+    MOST_ORDERED_ROWS = 64
+    MOST_ORDERED_SETS = 5000
+
+cdef double FIRST_TARGET = 0.3  # as a share of the regret that greedy rounds leave
+cdef double RISE = 1.25
+# Utilities are rounded to this, so that the search takes the same way in dollars as in cents.
+cdef double GRAIN = 2.0 ** -35
+
+SMALL_ROWS, SMALL_PLACES = MOST_SMALL_ROWS, MOST_PLACES
 
 
 @cython.final
 cdef class SmallSets:
-    cdef const double[:, ::1] points
-    cdef double[:, ::1] chosen
+    cdef double[:, ::1] rounded
+    cdef LinearRegret meter  # of those
     cdef Polytope polytope
-    cdef Py_ssize_t count, width, size, met, suspect
-    cdef long long budget
-    cdef double (*shares)[MOST_MET]  # of the favourite's score, by row and weighting
-    cdef object share_storage
-    cdef uint64_t serving[MOST_MET]
-    cdef uint64_t best
+    cdef Witnesses witnesses
+    cdef Py_ssize_t size, best_size
+    cdef Py_ssize_t missed  # the favourite of the witness whom the last measured set serves worst
+    cdef bint in_order
+    cdef long long last_work
+    cdef int64_t picks[MOST_PLACES]
+    cdef int64_t best[MOST_PLACES]
     cdef double regret  # of the best set
-    cdef double to_beat
 
-    cdef int find(self, LinearRegret meter, Py_ssize_t size, long long budget) except -1:
-        """Starts from greedy rounds, whose regret the first set in order need only equal."""
-        cdef double weights[MAX_WIDTH]
-        cdef Py_ssize_t row = 0, j, other
-        self.points, self.chosen, self.polytope = meter.points, meter.chosen, meter.polytope
-        self.count, self.width, self.size = self.points.shape[0], meter.width, size
-        cdef double[:, ::1] shares = np.empty((self.count, MOST_MET))
-        self.share_storage, self.shares = shares, <double (*)[MOST_MET]>&shares[0, 0]
-        self.budget, self.to_beat = self.polytope.work + budget, 2
-        for j in range(self.width):  # each column alone, and with some of the others
-            for other in range(j, min(j + 4, self.width)):
-                memset(weights, 0, self.width * sizeof(double))
-                weights[j] = weights[other] = 1
-                if self.met < MOST_MET // 2 or other == j:
-                    self.meet(weights)
-        while bit_count(self.best) < size and row >= 0:
-            self.best |= bit(row)
-            self.regret = self.measure(self.best, 2)
-            row = self.suspect if self.regret else -1
-        if self.regret:
-            self.aim(self.regret + tie / 2)
-            self.descend(0, 0, size)
-        return 0
+    def __init__(self, Py_ssize_t most_rows, Py_ssize_t width, poll, fallback):
+        self.rounded = np.empty((most_rows, width))
+        self.meter = LinearRegret(self.rounded, poll, fallback)
+        self.polytope = self.meter.polytope
+        self.witnesses = Witnesses(most_rows, width, self.polytope)
 
-    cdef int descend(self, uint64_t rows, Py_ssize_t first, Py_ssize_t places) except -1:
-        cdef uint64_t possible = (~<uint64_t>0 >> (64 - (self.count - places + 1))) >> first << first
-        cdef Py_ssize_t seen = 0, row
-        cdef double regret, to_beat = self.to_beat
-        while self.regret and self.polytope.work <= self.budget:
-            if to_beat != self.to_beat:
-                seen, to_beat = 0, self.to_beat
-            self.polytope.spend(2 * (self.met - seen) + 8)
-            while seen < self.met and possible:
-                if not self.serving[seen] & rows:  # the next row serves it, or leaves one that does
-                    possible &= self.serving[seen] if places == 1 else up_to_last(self.serving[seen])
-                seen += 1
-            if not possible:
+    cdef bint find(self, const double[:, ::1] points, Py_ssize_t size, long long budget) except -1:
+        """Leaves the rows in `best`, ranked. False if the budget does not do to prove them."""
+        cdef Block everyone
+        cdef Py_ssize_t count = points.shape[0], row, j
+        memset(everyone, 0, BLOCK_BYTES)
+        for row in range(count):
+            everyone[row >> 6] |= bit(row)
+            for j in range(points.shape[1]):
+                self.rounded[row, j] = rint(points[row, j] / GRAIN) * GRAIN
+        self.meter.start_on(self.rounded[:count])
+        self.witnesses.start_on(self.meter.points)
+        self.size, self.last_work = min(size, count), self.polytope.work + budget
+        self.in_order = size == 1 or has_few_sets(count, self.size)
+        self.start_greedily()
+        # In order, the first set need only equal the greedy one.
+        cdef double highest = self.regret + (tie if self.in_order else -tie) / 2
+        cdef double target = highest if self.in_order else FIRST_TARGET * highest
+        while self.regret and not self.is_exhausted():
+            self.witnesses.aim(min(target, highest))
+            self.descend(0, everyone)
+            if target >= min(highest, self.regret):
                 break
-            row = lowest_bit(possible)
-            possible &= possible - 1
-            if places > 1:
-                self.descend(rows | bit(row), row + 1, places - 1)
-                continue
-            regret = self.measure(rows | bit(row), self.to_beat)
-            if regret < self.to_beat:
-                self.best, self.regret = rows | bit(row), regret
-                self.aim(regret - tie / 2)
+            target *= RISE
+        self.witnesses.rank(self.best, self.best_size)
+        return not self.is_exhausted()
+
+    cdef inline bint is_exhausted(self) noexcept:
+        return self.polytope.work > self.last_work or self.witnesses.count == MOST_WITNESSES
+
+    cdef int start_greedily(self) except -1:
+        """Until the last place, it is enough to know that some regret is left."""
+        self.best_size, self.missed, self.regret = 0, 0, 1
+        while self.regret and self.best_size < self.size:
+            self.best[self.best_size] = self.missed
+            self.best_size += 1
+            self.regret = self.measure(self.best, self.best_size, 2 if self.best_size == self.size else tie)
         return 0
 
-    cdef double measure(self, uint64_t rows, double hopeless) except -1:
-        """The set's regret, or any regret that it has of at least `hopeless`. Meets its cause."""
-        cdef double weights[MAX_WIDTH]
-        cdef Py_ssize_t size = 0, start = self.suspect, at, row, j
-        cdef double highest = 1 / (1 - tie), regret = 0
-        for row in range(self.count):
-            if rows & bit(row):
-                memcpy(&self.chosen[size, 0], &self.points[row, 0], self.width * sizeof(double))
-                size += 1
-        self.polytope.load(self.chosen, size, -1)
-        for j in range(self.width):
-            if self.polytope.scale[j] == 0:
-                self.suspect = 0
-                for row in range(self.count):
-                    if self.points[row, j] > self.points[self.suspect, j]:
-                        self.suspect = row
-                return 1
-        for at in range(self.count):
-            row = (start + at) % self.count
-            if not rows & bit(row):
-                self.polytope.solve(&self.points[row, 0], highest)
-                if self.polytope.lead > highest:
-                    highest, regret, self.suspect = self.polytope.lead, 1 - 1 / self.polytope.lead, row
-                    self.polytope.write_weights(weights)
-                    if regret >= hopeless:
-                        break
-        if regret:
-            self.meet(weights)
-        return regret
-
-    cdef int meet(self, const double *weights) except -1:
-        cdef double top = 0, score
-        cdef Py_ssize_t row, j
-        if self.met == MOST_MET:
-            self.budget = -1
-            return 0
-        for row in range(self.count):
-            score = 0
-            for j in range(self.width):
-                score += weights[j] * self.points[row, j]
-            self.shares[row][self.met], top = score, max(top, score)
-        for row in range(self.count):
-            self.shares[row][self.met] /= top
-        self.mark(self.met)
-        self.met += 1
-        return self.polytope.spend(self.count * (self.width + 4))
-
-    cdef int aim(self, double to_beat) except -1:
-        cdef Py_ssize_t at
-        self.to_beat = to_beat
-        for at in range(self.met):
-            self.mark(at)
-        return self.polytope.spend(self.met * self.count)
-
-    cdef inline void mark(self, Py_ssize_t at) noexcept:
-        cdef uint64_t rows = 0
+    cdef int descend(self, Py_ssize_t depth, const uint64_t *inherited) except -1:
+        """Tries all sets that start with `depth` of the picks, and go on with `inherited` rows."""
+        cdef Block allowed, unserved
         cdef Py_ssize_t row
-        for row in range(self.count):
-            rows |= <uint64_t>(1 - self.shares[row][at] < self.to_beat) << row
-        self.serving[at] = rows
+        memcpy(allowed, inherited, BLOCK_BYTES)
+        while self.regret and not self.is_exhausted():
+            row = self.picks[depth] = self.next_row(depth, allowed)
+            if row < 0:
+                break
+            allowed[row >> 6] &= ~bit(row)
+            if depth + 1 == self.size:
+                self.judge_picks()
+            else:
+                self.descend(depth + 1, allowed)
+                # That row has failed, and so would any that serves nobody else.
+                self.witnesses.find_unserved(self.picks, depth + 1, unserved)
+                self.witnesses.keep_servers_of_any(unserved, allowed)
+        return 0
 
-    cdef list ranked(self):
-        cdef double served[MOST_MET]
-        cdef double to_beat[2]
-        cdef uint64_t waiting = self.best
-        cdef Py_ssize_t pick, row, at
-        memset(served, 0, self.met * sizeof(double))
-        rows = []
-        while waiting:
-            to_beat[0], to_beat[1], pick = 2, 0, lowest_bit(waiting)
-            for row in range(self.count):
-                if waiting & bit(row) and ranks_before(self.shares[row], served, self.met, to_beat):
-                    pick = row
-            for at in range(self.met):
-                served[at] = max(served[at], self.shares[pick][at])
-            waiting &= ~bit(pick)
-            rows.append(pick)
-        return rows
+    cdef Py_ssize_t next_row(self, Py_ssize_t depth, uint64_t *allowed) except -2:
+        """One to try at this depth, or -1. Rows that cannot be of use are no longer allowed."""
+        cdef Block unserved, choices
+        cdef Py_ssize_t places = self.size - depth, word
+        cdef const uint64_t *needed = allowed
+        self.witnesses.find_unserved(self.picks, depth, unserved)
+        if places > 1:
+            needed = self.witnesses.hardest(unserved, allowed, places)
+        if needed == NULL or places == 1 and not self.witnesses.keep_servers_of_all(unserved, -1, allowed):
+            return -1
+        memcpy(choices, allowed, BLOCK_BYTES)
+        if not self.in_order:
+            keep_common(choices, needed)
+        if places == 2:
+            self.drop_choices_without_partner(unserved, choices, allowed)
+        for word in range(BLOCK_WORDS if self.in_order else 0):
+            if choices[word]:
+                return 64 * word + lowest_bit(choices[word])
+        return self.witnesses.most_helpful(unserved, choices, places == 1)
+
+    cdef int drop_choices_without_partner(self, const uint64_t *unserved, uint64_t *choices,
+                                          uint64_t *allowed) except -1:
+        """Most of the tree is its last two places, which this goes through in one loop."""
+        cdef Block partners
+        cdef Py_ssize_t word, row
+        cdef uint64_t bits
+        for word in range(word_count(self.witnesses.rows)):
+            bits = choices[word]
+            while bits:
+                row = 64 * word + lowest_bit(bits)
+                memcpy(partners, allowed, BLOCK_BYTES)
+                if not self.witnesses.keep_servers_of_all(unserved, row, partners):
+                    choices[word] &= ~bit(row)
+                    allowed[word] &= ~bit(row)
+                bits &= bits - 1
+        return 0
+
+    cdef int judge_picks(self) except -1:
+        cdef double regret = self.measure(self.picks, self.size, self.witnesses.target)
+        if regret < self.witnesses.target:
+            memcpy(self.best, self.picks, self.size * sizeof(int64_t))
+            self.regret = regret
+            self.witnesses.aim(regret - tie / 2)
+        return 0
+
+    cdef double measure(self, const int64_t *rows, Py_ssize_t size, double hopeless) except -1:
+        """A set's regret, or any that it has of at least `hopeless`. Some witness shows it."""
+        cdef double shown = self.estimate(rows, size, hopeless), regret
+        if shown >= min(hopeless, 1 - tie):
+            return shown
+        cdef Py_ssize_t row = self.meter.find_worst(None, 1 / (1 - shown), &regret)
+        if regret > shown + tie / 8:
+            self.polytope.solve(&self.rounded[row, 0])
+            self.meet_vertex()
+            self.missed = self.witnesses.favourites[self.witnesses.count - 1]
+        return max(regret, shown)
+
+    cdef double estimate(self, const int64_t *rows, Py_ssize_t size, double hopeless) except -1:
+        """The witnesses' highest regret, once the LPs of the rows that they miss most have brought
+        further witnesses. That exposes most sets at a fraction of the cost of all rows' LPs."""
+        cdef double regrets[MOST_WITNESSES]
+        cdef Block tried
+        cdef Witnesses witnesses = self.witnesses
+        cdef Py_ssize_t seen = 0, in_vain = 0, at, row, favourite
+        cdef double highest = 0, most
+        memset(tried, 0, BLOCK_BYTES)
+        self.meter.start_with(rows, size)
+        while True:
+            for at in range(seen, witnesses.count):
+                regrets[at] = witnesses.regret_of(at, rows, size)
+                if regrets[at] > max(highest, tie):
+                    highest, self.missed = regrets[at], witnesses.favourites[at]
+            self.polytope.spend(size * (witnesses.count - seen) + 2 * witnesses.count)
+            if highest >= min(hopeless, 1 - tie) or in_vain == MOST_LPS_IN_VAIN:
+                return highest
+            row, most, seen = -1, tie, witnesses.count
+            for at in range(seen):
+                favourite = witnesses.favourites[at]
+                if regrets[at] > most and not tried[favourite >> 6] & bit(favourite):
+                    row, most = favourite, regrets[at]
+            if row < 0:
+                return highest
+            tried[row >> 6] |= bit(row)
+            self.meter.load()
+            self.polytope.solve(&self.rounded[row, 0], 1 / (1 - highest))
+            self.meter.bounds[row] = self.polytope.lead_bound
+            if self.polytope.lead > 1 / (1 - highest - tie / 8):
+                self.meet_vertex()
+            else:
+                in_vain += 1
+
+    cdef int meet_vertex(self) except -1:
+        cdef double weights[MAX_WIDTH]
+        self.polytope.write_weights(weights)
+        return self.witnesses.meet(weights)
 
 
-cdef inline uint64_t up_to_last(uint64_t rows) noexcept:
-    """All rows up to the last of these."""
-    return ~<uint64_t>0 >> leading_zeros(rows) if rows else 0
+cdef bint has_few_sets(Py_ssize_t rows, Py_ssize_t size) noexcept:
+    cdef double sets = 1
+    cdef Py_ssize_t at
+    for at in range(size):
+        sets = sets * (rows - at) / (at + 1)
+    return rows <= MOST_ORDERED_ROWS and sets <= MOST_ORDERED_SETS
+
+
+def best_small_sets(const double[:, ::1] points, const int64_t[::1] starts, Py_ssize_t size,
+                    const int64_t[::1] budgets, poll, fallback):
+    """For each skyline, a line with the best rows, ranked, and then -1; and the LPs of all.
+
+    Skyline s is the points from starts[s] up to starts[s + 1], from which its rows count. It gets
+    no rows if its budget of work does not do to prove them.
+    """
+    cdef Py_ssize_t count = budgets.shape[0], most_rows = 1, at, place
+    check_starts(starts, points.shape[0])
+    if count != starts.shape[0] - 1:
+        raise ValueError("there must be a budget for each skyline")
+    for at in range(count):
+        most_rows = max(most_rows, starts[at + 1] - starts[at])
+    if not 1 <= size <= MOST_PLACES or most_rows > MOST_SMALL_ROWS:
+        raise ValueError("these skylines or sets are not small")
+    cdef SmallSets sets = SmallSets(most_rows, points.shape[1], poll, fallback)
+    array = np.full((count, size), -1)
+    cdef int64_t[:, ::1] rows = array
+    for at in range(count):
+        if starts[at] < starts[at + 1] and sets.find(points[starts[at]:starts[at + 1]], size, budgets[at]):
+            for place in range(sets.best_size):
+                rows[at, place] = sets.best[place]
+    return array, sets.polytope.solves

@@ -20,16 +20,6 @@ cdef inline double score_in(int64_t entry) noexcept:
     return 1 - <double>loss_in(entry) / <int>WHOLE
 
 
-cdef int check_starts(const int64_t[::1] starts, Py_ssize_t count) except -1:
-    cdef Py_ssize_t at
-    if not starts.shape[0] or starts[0] or starts[starts.shape[0] - 1] > count:
-        raise ValueError("the runs must lie within the entries")
-    for at in range(1, starts.shape[0]):
-        if starts[at] < starts[at - 1]:
-            raise ValueError("the runs must be in order")
-    return 0
-
-
 @cython.final
 cdef class Matrix:
     """Whoever takes a viewer or a row from an entry, to index with it, checks it."""

@@ -1,6 +1,7 @@
 # What lets a kernel be cancelled.
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
 
 cdef enum:
     MAX_WIDTH = 64  # columns
@@ -39,4 +40,15 @@ cdef inline int check_shape(const double[:, ::1] points) except -1:
 cdef inline int check_index(Py_ssize_t index, Py_ssize_t count) except -1:
     if not 0 <= index < count:
         raise IndexError(f"no row {index}")
+    return 0
+
+
+cdef inline int check_starts(const int64_t[::1] starts, Py_ssize_t count) except -1:
+    """Run r goes from starts[r] up to starts[r + 1], among so many entries."""
+    cdef Py_ssize_t at
+    if not starts.shape[0] or starts[0] or starts[starts.shape[0] - 1] > count:
+        raise ValueError("the runs must lie within the entries")
+    for at in range(1, starts.shape[0]):
+        if starts[at] < starts[at - 1]:
+            raise ValueError("the runs must be in order")
     return 0

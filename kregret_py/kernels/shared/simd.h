@@ -34,6 +34,15 @@ SIMD int any_lane(lane_bits bits) {
 #endif
 }
 
+/* A bit for each lane. */
+SIMD uint64_t lanes_set(lane_bits bits) {
+#ifdef __AVX2__
+    return (uint64_t)_mm256_movemask_pd((__m256d)bits);
+#else
+    return (uint64_t)((bits[0] & 1) | (bits[1] & 2));
+#endif
+}
+
 SIMD lanes larger(lanes a, lanes b) {
 #ifdef __AVX2__
     return _mm256_max_pd(a, b);
@@ -85,6 +94,14 @@ SIMD int intersect_bitmaps(const uint64_t *bitmaps, ptrdiff_t buckets, const uin
     return 1;
 }
 
+/* Intersects a block of bits with another, and tells if any is left. */
+SIMD int keep_common(uint64_t *block, const uint64_t *other) {
+    lane_bits found = {0};
+    for (int part = 0; part < BLOCK_WORDS / LANES; part++)
+        found |= ((lane_bits *)block)[part] &= ((const lane_bits *)other)[part];
+    return any_lane(found);
+}
+
 SIMD quad combine_quad(const double *weights, ptrdiff_t rows, const double *matrix,
                        ptrdiff_t stride) {
     quad sum = {0};
@@ -118,6 +135,16 @@ SIMD double largest(const double *values, ptrdiff_t padded) {
     lanes top = {0};
     for (ptrdiff_t at = 0; at < padded; at += LANES) top = larger(*(const lanes *)(values + at), top);
     return largest_lane(top);
+}
+
+/* Sets a bit for each value that is above the floor, and clears the rest of the last word. */
+SIMD void mark_above(const double *values, ptrdiff_t padded, double floor, uint64_t *bits) {
+    for (ptrdiff_t first = 0; first < padded; first += 64) {
+        uint64_t word = 0;
+        for (ptrdiff_t at = 0; at < 64 && first + at < padded; at += LANES)
+            word |= lanes_set(*(const lanes *)(values + first + at) > floor) << at;
+        bits[first / 64] = word;
+    }
 }
 
 /* The first index with the largest positive rate / (slack + give), or -1. */

@@ -16,5 +16,7 @@ cdef extern from "simd.h" nogil:
     void subtract(double *target, double factor, const double *source, Py_ssize_t padded)
     void subtract_to_zero(double *target, double factor, const double *source, Py_ssize_t padded)
     double largest(const double *values, Py_ssize_t padded)
+    bint keep_common(uint64_t *block, const uint64_t *other)
+    void mark_above(const double *values, Py_ssize_t padded, double floor, uint64_t *bits)
     Py_ssize_t first_blocking(const double *rates, const double *slacks, double give,
                               Py_ssize_t padded)
