@@ -11,6 +11,7 @@
 cdef double NEGLIGIBLE = 1e-12  # a utility that counts as 0
 cdef double OPTIMAL = 1e-12  # a multiplier above minus this is not worth a pivot
 cdef double GIVE = 1e-13  # how far a step may cross a constraint, to pivot on a larger entry
+cdef double WIDE_GIVE = 4e-11  # the same, for a last try: rounding may have split a tied vertex
 cdef double PROVEN = 1e-10  # the widest gap between primal and dual value that is accepted
 cdef double OUT_OF_REACH = 1e300  # the slack of a constraint that must not enter the basis
 cdef double WALL_GIVE = 1e-12  # walls are moved by about this, so that they do not meet in a point
@@ -128,17 +129,20 @@ cdef class Polytope(Paced):
         for j in range(self.padded_width):
             self.objective[j] = point[j] * self.scale[j] / size if j < self.width and size else 0
         self.hopeless = needed / size if size and not self.walled else 0
-        if not (self.climb() and (self.prove() or self.lead_bound < self.hopeless)):
+        if not (self.climb(GIVE) and (self.prove() or self.lead_bound < self.hopeless)
+                or self.solve_afresh(GIVE) or self.solve_afresh(WIDE_GIVE)):
             self.restart()
-            self.hopeless = 0
-            if not (self.climb() and self.prove()):
-                self.restart()
-                self.solve_by_fallback()
+            self.solve_by_fallback()
         self.lead *= size
         self.lead_bound *= size
         return 0
 
-    cdef bint climb(self) except -1:
+    cdef bint solve_afresh(self, double give) except -1:
+        self.restart()
+        self.hopeless = 0
+        return self.climb(give) and self.prove()
+
+    cdef bint climb(self, double give) except -1:
         """Pivots to the optimum. Gives up, rather than cycle, after far more pivots than usual."""
         cdef Py_ssize_t leaving, at, _
         cdef double lowest, bound
@@ -151,11 +155,11 @@ cdef class Polytope(Paced):
                 bound += max(self.multipliers[at] * (1 if self.basis[at] >= self.width else -1), 0.0)
             if leaving < 0 or bound < self.hopeless:
                 return True
-            if not self.pivot(leaving):
+            if not self.pivot(leaving, give):
                 break
         return False
 
-    cdef inline bint pivot(self, Py_ssize_t leaving) except -1:
+    cdef inline bint pivot(self, Py_ssize_t leaving, double give) except -1:
         """Follows the edge that leaves one constraint of the basis, up to the next constraint."""
         cdef double edge[MAX_WIDTH]
         cdef double entering_normal[MAX_WIDTH]  # in terms of the basis
@@ -168,7 +172,7 @@ cdef class Polytope(Paced):
         for j in range(width, self.first_chosen - 1):
             if 0 < self.rates[j] < GRAZING:
                 self.rates[j] = 0
-        entering = first_blocking(&self.rates[0], &self.slacks[0], GIVE, self.padded_constraints)
+        entering = first_blocking(&self.rates[0], &self.slacks[0], give, self.padded_constraints)
         if entering < 0 or self.slacks[entering] == OUT_OF_REACH:
             return False
         per_rate = 1 / self.rates[entering]

@@ -14,8 +14,9 @@ cdef enum:
 
 cdef double FIRST_TARGET = 0.3  # as a share of the regret that greedy rounds leave
 cdef double RISE = 1.25
-# Utilities are rounded to this, so that the search takes the same way in dollars as in cents.
-cdef double GRAIN = 2.0 ** -35
+# Utilities are rounded to so many parts, so that the search takes the same way in dollars as in
+# cents. All numbers up to 25 divide it: noise in ratings would make their tied LPs hard to prove.
+cdef double PARTS = 26_771_144_400
 
 SMALL_ROWS, SMALL_PLACES = MOST_SMALL_ROWS, MOST_PLACES
 
@@ -48,7 +49,7 @@ cdef class SmallSets:
         for row in range(count):
             everyone[row >> 6] |= bit(row)
             for j in range(points.shape[1]):
-                self.rounded[row, j] = rint(points[row, j] / GRAIN) * GRAIN
+                self.rounded[row, j] = rint(points[row, j] * PARTS) / PARTS
         self.meter.start_on(self.rounded[:count])
         self.witnesses.start_on(self.meter.points)
         self.size, self.last_work = min(size, count), self.polytope.work + budget
