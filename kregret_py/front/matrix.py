@@ -12,6 +12,21 @@ Entries = tuple[AnyArray, AnyArray, Floats]
 """For each, the number of its run, its key within that run and its value. Numbers have 32 bits."""
 
 
+class Room(NamedTuple):
+    """Memory for entries. That of used-up ones is best, since a process gets new memory slowly."""
+
+    keys: AnyArray
+    values: Floats
+
+    @classmethod
+    def new(cls, count: int, poll: Poll) -> "Room":
+        room = cls(np.empty(count, np.int32), np.empty(count))
+        # One batch reaches every page, and could take too long to have them all mapped.
+        for part in slices(count, 1, poll):
+            room.keys[part] = room.values[part] = 0
+        return room
+
+
 class Runs(NamedTuple):
     """Run i has the `keys` and `values` from starts[i] to starts[i + 1]."""
 
@@ -20,26 +35,21 @@ class Runs(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, batches: Iterable[Entries], sizes: Indices, poll: Poll) -> "Runs":
+    def of(cls, batches: Iterable[Entries], sizes: Indices, room: Room) -> "Runs":
         """Within a run, entries keep their order."""
         starts = np.append(0, sizes.cumsum())
         next_places = starts[:-1].copy()
-        runs = cls(starts, np.empty(starts[-1], np.int32), np.empty(starts[-1]))
-        # One batch reaches every page, and could take too long to have them all mapped.
-        for part in slices(len(runs.keys), 1, poll):
-            runs.keys[part] = runs.values[part] = 0
-        for numbers, keys, values in batches:
-            poll()
-            places = score_matrix.take_places(numbers, next_places)
-            runs.keys[places], runs.values[places] = keys, values
+        runs = cls(starts, room.keys[: starts[-1]], room.values[: starts[-1]])
+        for entries in batches:
+            score_matrix.deal(*entries, next_places, runs.keys, runs.values)
         return runs
 
-    def transposed(self, key_count: int, poll: Poll) -> "Runs":
+    def transposed(self, key_count: int, room: Room, poll: Poll) -> "Runs":
         """A run for each key, whose keys are these runs' numbers, rising."""
         sizes = np.zeros(key_count, np.int64)
         for part in slices(len(self.keys), 1, poll):
-            sizes += np.bincount(self.keys[part], minlength=key_count)
-        return Runs.of(self._flipped(poll), sizes, poll)
+            score_matrix.tally(self.keys[part], sizes)
+        return Runs.of(self._flipped(poll), sizes, room)
 
     def _flipped(self, poll: Poll) -> Iterator[Entries]:
         numbers = np.arange(len(self.starts) - 1, dtype=np.int32)
@@ -58,9 +68,9 @@ class ScoreMatrix(NamedTuple):
     ranked: Indices  # best first: the loss in the high half, and the row in the low
 
     @classmethod
-    def of(cls, by_viewer: Runs, row_count: int, poll: Poll) -> "ScoreMatrix":
+    def of(cls, by_viewer: Runs, row_count: int, room: Room, poll: Poll) -> "ScoreMatrix":
         """Uses up the values of `by_viewer`. Every viewer needs an entry."""
-        by_row = by_viewer.transposed(row_count, poll)
+        by_row = by_viewer.transposed(row_count, room, poll)
         return cls(*by_row, by_viewer.starts, score_matrix.rank(*by_viewer, poll))
 
     @classmethod
@@ -68,7 +78,8 @@ class ScoreMatrix(NamedTuple):
         """From a line for each viewer, which it uses up."""
         count, row_count = scores.shape
         rows = np.tile(np.arange(row_count, dtype=np.int32), count)
-        return cls.of(Runs(np.arange(count + 1) * row_count, rows, scores.ravel()), row_count, poll)
+        by_viewer = Runs(np.arange(count + 1) * row_count, rows, scores.ravel())
+        return cls.of(by_viewer, row_count, Room.new(scores.size, poll), poll)
 
     @property
     def row_count(self) -> int:

@@ -2,8 +2,18 @@ from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll
 
 PARTS: int
 
-def take_places(runs: AnyArray, next_places: Indices) -> Indices: ...
-def average_repeats(starts: Indices, rows: AnyArray, values: Floats, poll: Poll) -> None: ...
+def tally(runs: AnyArray, sizes: Indices) -> None: ...
+def deal(
+    runs: AnyArray,
+    keys: AnyArray,
+    values: Floats,
+    next_places: Indices,
+    all_keys: AnyArray,
+    all_values: Floats,
+) -> None: ...
+def average_repeats(
+    starts: Indices, rows: AnyArray, values: Floats, row_count: int, poll: Poll
+) -> None: ...
 def score_values(
     starts: Indices, values: Floats, minimize: bool, by_range: bool, poll: Poll
 ) -> None: ...

@@ -15,6 +15,7 @@ include "matrix.pxi"
 
 cdef enum:
     SHORT_RUN = 48  # which is sorted sooner than NumPy is called
+    AHEAD = 24  # entries
 
 cdef double ROUNDING = 5e-16  # means that differ by this share of their size may well be equal
 
@@ -25,40 +26,72 @@ ctypedef fused sortable:
 PARTS = WHOLE
 
 
-def take_places(const int32_t[::1] runs, int64_t[::1] next_places):
-    """A step of a counting sort: gives each entry the next free place of its run."""
-    array = np.empty(runs.shape[0], np.int64)
-    cdef int64_t[::1] places = array
+def tally(const int32_t[::1] runs, int64_t[::1] sizes):
+    """Adds each entry to the size of its run."""
     cdef Py_ssize_t at
     for at in range(runs.shape[0]):
+        check_index(runs[at], sizes.shape[0])
+        sizes[runs[at]] += 1
+
+
+def deal(const int32_t[::1] runs, const int32_t[::1] keys, const double[::1] values,
+         int64_t[::1] next_places, int32_t[::1] all_keys, double[::1] all_values):
+    """A step of a counting sort: puts each entry in the next free place of its run."""
+    cdef Py_ssize_t room = min(all_keys.shape[0], all_values.shape[0]), at, place
+    if not runs.shape[0] == keys.shape[0] == values.shape[0]:
+        raise ValueError("each entry must have a run, a key and a value")
+    for at in range(runs.shape[0]):
         check_index(runs[at], next_places.shape[0])
-        places[at] = next_places[runs[at]]
-        next_places[runs[at]] += 1
-    return array
+    for at in range(runs.shape[0]):
+        if at + AHEAD < runs.shape[0]:  # the ends of many runs do not fit the cache
+            place = next_places[runs[at + AHEAD]]
+            prefetch(&all_keys[place])
+            prefetch(&all_values[place])
+        place = next_places[runs[at]]
+        check_index(place, room)
+        all_keys[place], all_values[place] = keys[at], values[at]
+        next_places[runs[at]] = place + 1
 
 
-def average_repeats(int64_t[::1] starts, int32_t[::1] rows, double[::1] values, poll):
-    """Makes one entry of neighbours that have the same row, and closes the gaps."""
-    cdef Paced pace = paced(poll)
-    cdef Py_ssize_t kept = 0, first = 0, run, end, at
-    cdef double half_rise, mean
+def average_repeats(int64_t[::1] starts, int32_t[::1] rows, double[::1] values,
+                    Py_ssize_t row_count, poll):
+    """Makes one entry of those in a run that have the same row, and closes the gaps."""
     check_starts(starts, min(rows.shape[0], values.shape[0]))
+    cdef Paced pace = paced(poll)
+    cdef Py_ssize_t kept = 0, first = 0, run, at, row, count, place
+    cdef int64_t[::1] distinct = np.empty(row_count, np.int64)  # the rows of this run
+    cdef int64_t[::1] ends = np.zeros(row_count, np.int64)  # by row: of its values in `by_row`
+    cdef double[::1] by_row = np.empty(np.diff(starts).max(initial=0))
     for run in range(1, starts.shape[0]):
-        while first < starts[run]:
-            end = first + 1
-            while end < starts[run] and rows[end] == rows[first]:
-                end += 1
-            # In this way the mean overflows nowhere, and does not depend on the values' order.
-            sort(&values[first], end - first, pace)
-            half_rise = 0
-            for at in range(first + 1, end):
-                half_rise += (values[at] / 2 - values[first] / 2) / (end - first)
-            mean = values[first] + half_rise + half_rise
-            if fabs(mean) <= ROUNDING * fabs(values[first]):  # they cancel out
-                mean = 0
-            rows[kept], values[kept] = rows[first], mean
-            kept, first = kept + 1, end
-        starts[run] = kept
+        count = place = 0
+        for at in range(first, starts[run]):
+            row = rows[at]
+            check_index(row, row_count)
+            if not ends[row]:
+                distinct[count], count = row, count + 1
+            ends[row] += 1
+        for at in range(count):
+            ends[distinct[at]], place = place, place + ends[distinct[at]]
+        for at in range(first, starts[run]):
+            by_row[ends[rows[at]]] = values[at]
+            ends[rows[at]] += 1
+        place = 0
+        for at in range(count):
+            row = distinct[at]
+            rows[kept], values[kept] = row, mean_of(&by_row[place], ends[row] - place, pace)
+            kept, place, ends[row] = kept + 1, ends[row], 0
+        first, starts[run] = starts[run], kept
+
+
+cdef inline double mean_of(double *values, Py_ssize_t count, Paced pace) except? -1:
+    """It overflows nowhere, and does not depend on the values' order."""
+    cdef Py_ssize_t at
+    cdef double half_rise = 0, mean
+    sort(values, count, pace)
+    for at in range(1, count):
+        half_rise += (values[at] / 2 - values[0] / 2) / count
+    mean = values[0] + half_rise + half_rise
+    return 0 if fabs(mean) <= ROUNDING * fabs(values[0]) else mean  # they may cancel out
 
 
 def score_values(const int64_t[::1] starts, double[::1] values, bint minimize, bint by_range, poll):

@@ -1,5 +1,8 @@
 # A sparse matrix of scores, as front/matrix.py lays it out.
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void *address)
+
 cdef enum:
     WHOLE = 1 << 24  # a loss is a regret in these parts, so that sums of losses are exact
 
