@@ -1,5 +1,8 @@
 # What each row would save, kept up to date as the viewers' costs change.
 
+cdef enum:
+    AHEAD = 8  # viewers
+
 
 cdef class Gains(Paced):
     """A row's cost to a viewer is its loss, plus a penalty if that is more than is tolerated."""
@@ -28,6 +31,13 @@ cdef class Gains(Paced):
     @cython.final
     cdef inline int64_t cost_of(self, int64_t loss) noexcept:
         return loss + (self.penalty if loss > self.tolerated else 0)
+
+    @cython.final
+    cdef inline void expect(self, Py_ssize_t viewer) noexcept:
+        """Sends for a viewer's best entries. Those of many viewers lie too far apart to be cached."""
+        cdef const int64_t *best = &self.matrix.ranked[self.matrix.viewer_starts[viewer]]
+        prefetch(best)
+        prefetch(best + 8)
 
     @cython.final
     cdef inline int set_cost(self, Py_ssize_t viewer, int64_t new) except -1:
@@ -64,6 +74,7 @@ cdef class Relaxation(Gains):
         if prices.shape[0] != self.matrix.viewer_count:
             raise ValueError("there must be a price for each viewer")
         for viewer in range(prices.shape[0]):
+            self.expect(min(viewer + AHEAD, prices.shape[0] - 1))
             self.set_cost(viewer, prices[viewer])
         return np.array(self.gains)
 

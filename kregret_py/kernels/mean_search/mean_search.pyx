@@ -12,6 +12,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memmove
 
+from heapq import heappop, heappush
+
 import numpy as np
 
 include "paced.pxi"
@@ -32,6 +34,7 @@ cdef class MeanSearch(Gains):
     cdef Quotas quotas
     cdef int64_t[::1] held  # the pinned, then the others, longest held first
     cdef uint8_t[::1] is_held
+    cdef int64_t[::1] affected  # entries of the row that is being added or dropped
     cdef Py_ssize_t size, k, owed
     cdef uint64_t random_state
     cdef int64_t best_total
@@ -45,6 +48,7 @@ cdef class MeanSearch(Gains):
         self.quotas, self.k, self.random_state = Quotas(rules, self.matrix.row_count), k, seed
         self.held, self.is_held = np.empty(k, np.int64), np.zeros(self.matrix.row_count, np.uint8)
         self.visits = np.zeros(self.matrix.row_count, np.int64)
+        self.affected = np.empty(np.diff(self.matrix.row_starts).max(), np.int64)
         self.owed = rules.owed([])
         for viewer in range(self.matrix.viewer_count):
             self.set_cost(viewer, self.cost_of(WHOLE))
@@ -79,15 +83,35 @@ cdef class MeanSearch(Gains):
 
     def ranked(self):
         """The best set: after the pinned, each time the row that lowers the mean most."""
+        cdef Py_ssize_t pinned = self.quotas.pinned
+        cdef int64_t[::1] costs = np.full(self.matrix.viewer_count, self.cost_of(WHOLE))
+        order = self.rows[:pinned]
+        for row in order:
+            self.saving(row, costs, True)
+        # Savings only shrink, so a row that leads when it is judged anew is the next.
+        waiting = sorted([(-self.saving(row, costs, False), row) for row in self.rows[pinned:]])
+        while waiting:
+            row = heappop(waiting)[1]
+            judged = (-self.saving(row, costs, False), row)
+            if waiting and judged > waiting[0]:
+                heappush(waiting, judged)
+            else:
+                self.saving(row, costs, True)
+                order.append(row)
+        return order
+
+    cdef int64_t saving(self, Py_ssize_t row, int64_t[::1] costs, bint is_taken) except -1:
+        """By how much the row would lower these costs. If it is taken, it does."""
         cdef Py_ssize_t at
-        waiting = np.sort(self.rows[self.quotas.pinned:])
-        self.move_to([])
-        while len(waiting):
-            at = np.asarray(self.gains)[waiting].argmax()
-            self.add(waiting[at])
-            waiting = np.delete(waiting, at)
-            self.spend(4 * len(waiting) + 4000)
-        return np.asarray(self.held[:self.size]).tolist()
+        cdef int64_t total = 0, saved
+        check_index(row, self.matrix.row_count)
+        for at in range(self.matrix.row_starts[row], self.matrix.row_starts[row + 1]):
+            saved = costs[self.matrix.viewers[at]] - self.cost_of(loss_for(self.matrix.scores[at]))
+            saved = max(saved, 0)
+            total += saved
+            costs[self.matrix.viewers[at]] -= saved * is_taken
+        self.spend(2 * (self.matrix.row_starts[row + 1] - self.matrix.row_starts[row]) + 400)
+        return total
 
     cdef int move_to(self, rows) except -1:
         cdef Py_ssize_t place, row
@@ -158,8 +182,7 @@ cdef class MeanSearch(Gains):
         return 0
 
     cdef int add(self, Py_ssize_t row) except -1:
-        cdef Py_ssize_t at
-        cdef int64_t cost
+        cdef Py_ssize_t count, place, at
         check_index(row, self.matrix.row_count)
         if self.size == self.k:
             raise ValueError("a set cannot have more than k rows")
@@ -167,23 +190,38 @@ cdef class MeanSearch(Gains):
         self.quotas.count(row, 1)
         self.held[self.size], self.is_held[row] = row, True
         self.size += 1
-        for at in range(self.matrix.row_starts[row], self.matrix.row_starts[row + 1]):
-            cost = self.cost_of(loss_for(self.matrix.scores[at]))
-            if cost < self.costs[self.matrix.viewers[at]]:
-                self.set_cost(self.matrix.viewers[at], cost)
-        return self.spend(2 * (self.matrix.row_starts[row + 1] - self.matrix.row_starts[row]) + 16)
+        count = self.list_affected(row, False)
+        for place in range(count):
+            self.expect(self.matrix.viewers[self.affected[min(place + AHEAD, count - 1)]])
+            at = self.affected[place]
+            self.set_cost(self.matrix.viewers[at], self.cost_of(loss_for(self.matrix.scores[at])))
+        return 0
 
     cdef int drop(self, Py_ssize_t place) except -1:
-        cdef Py_ssize_t row = self.held[place], at
+        cdef Py_ssize_t row = self.held[place], count, at
         self.size -= 1
         memmove(&self.held[place], &self.held[place] + 1, (self.size - place) * sizeof(int64_t))
         self.is_held[row] = False
         self.quotas.count(row, -1)
         self.owed += self.quotas.is_owed(row)
-        for at in range(self.matrix.row_starts[row], self.matrix.row_starts[row + 1]):
-            if self.cost_of(loss_for(self.matrix.scores[at])) == self.costs[self.matrix.viewers[at]]:
-                self.serve_anew(self.matrix.viewers[at])
-        return self.spend(2 * (self.matrix.row_starts[row + 1] - self.matrix.row_starts[row]) + 16)
+        count = self.list_affected(row, True)
+        for at in range(count):
+            self.expect(self.matrix.viewers[self.affected[min(at + AHEAD, count - 1)]])
+            self.serve_anew(self.matrix.viewers[self.affected[at]])
+        return 0
+
+    cdef Py_ssize_t list_affected(self, Py_ssize_t row, bint is_dropped) except -1:
+        """Lists the row's entries that give a viewer their cost, or else those that lower it."""
+        cdef Py_ssize_t first = self.matrix.row_starts[row], end = self.matrix.row_starts[row + 1]
+        cdef Py_ssize_t count = 0, at
+        cdef int64_t cost, borne
+        for at in range(first, end):
+            cost = self.cost_of(loss_for(self.matrix.scores[at]))
+            borne = self.costs[self.matrix.viewers[at]]
+            self.affected[count] = at
+            count += cost == borne if is_dropped else cost < borne
+        self.spend(2 * (end - first) + 16)
+        return count
 
     cdef inline int serve_anew(self, Py_ssize_t viewer) except -1:
         cdef Py_ssize_t first = self.matrix.viewer_starts[viewer], at = first
