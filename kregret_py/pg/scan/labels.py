@@ -5,20 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kregret_py.base.arrays import Indices
+from kregret_py.base.arrays import AnyArray, Indices
 from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, cast, identifier, literal
 from kregret_py.pg.schema.measures import TEXT, from_text
 
 from .packing import as_int8s
 from .source import Source
+from .whole_keys import distinct_keys, whole_keys
 
 BYTES_PER_LABEL = 300  # here, and as a row or a viewer of the search
 TEXT_COPIES = 6  # on the way back to the server
 LONG = 256  # bytes
+RECENT_LABELS = 65_521  # a prime, so that round numbers do not share places
 
 Label = str | int | None
 
-_WHOLE_NUMBERS = (20, 21, 23)
+_NULL_KEY = 2**32  # in every part, as whole_keys sends it
 _HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
 
 
@@ -40,15 +42,18 @@ class Labels:
     def __init__(self, source: Source, place: int) -> None:
         self._source, layout = source, source.layout
         self.column, self.key = layout.cell_columns[place], layout.cell_keys[place]
+        self.whole_keys = whole_keys(layout._replace(cell_columns=[self.column]))
         self.clear()
 
     def clear(self) -> None:
         self.numbers = _Numbers()
+        # Whole labels and their numbers, by remainder. The number -1 marks a free place.
+        self._recent = np.full((2, RECENT_LABELS if self.whole_keys else 0), -1)
 
     @property
     def text(self) -> str:
         """SQL for the label of row t, which is NULL for NULL."""
-        if self.column.type_oid in (TEXT, *_WHOLE_NUMBERS):
+        if self.column.type_oid == TEXT or self.whole_keys:
             return cast(self.column.sql, "text")
         is_there = f"pg_catalog.num_nulls({self.column.sql}) {EQUALS} 0"
         text = f"CASE WHEN {is_there} THEN pg_catalog.concat({self.column.sql}) END"
@@ -56,14 +61,32 @@ class Labels:
 
     @property
     def short(self) -> str:
-        """The same, but a whole number stays one, and a long text gives way to one of LONG."""
-        if self.column.type_oid in _WHOLE_NUMBERS:
-            return cast(self.column.sql, "int8")
+        """The same, but a long text gives way to one of LONG."""
         is_long = f"pg_catalog.octet_length({self.text}) {AT_LEAST} {LONG}"
         return f"CASE WHEN {is_long} THEN {literal('x' * LONG)} ELSE {self.text} END"
 
     def number(self, labels: Sequence[Label]) -> Indices:
         return np.fromiter(map(self.numbers.__getitem__, labels), np.int64, len(labels))
+
+    def number_by_keys(self, keys: AnyArray) -> Indices:
+        """The same for rows of `whole_keys`. Only labels not seen lately are looked up."""
+        labels, *low_halves = keys.T.astype(np.int64, order="C")
+        is_null = labels == _NULL_KEY
+        for low_half in low_halves:
+            labels = labels << 32 | low_half
+        places = labels % RECENT_LABELS
+        recent_labels, numbers = self._recent.take(places, axis=1)
+        is_new = (recent_labels != labels) | (numbers < 0)
+        if len(new := np.flatnonzero(is_new & ~is_null)):
+            firsts, among_them = distinct_keys(keys[new])
+            rows = new[firsts]
+            found = self.number(labels[rows].tolist())
+            numbers[new] = found[among_them]
+            kept = np.unique(places[rows], return_index=True)[1]
+            self._recent[:, places[rows[kept]]] = labels[rows[kept]], found[kept]
+        if is_null.any():
+            numbers[is_null] = self.numbers[None]
+        return np.asarray(numbers)
 
     def handles(self) -> list[str | None]:
         """By number, as `join` takes them."""

@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
 
+from kregret_py.base.arrays import AnyArray, Indices
 from kregret_py.front.pairs import Pairs
 from kregret_py.pg.link.database import Row
 from kregret_py.pg.link.syntax import literal
 
-from .labels import LONG, Label, Labels
+from .labels import LONG, Labels
 from .packing import Packing, joined
 from .page_ranges import RangeQuery
 from .source import Source
@@ -31,10 +32,6 @@ class PairSource(Source):
     def tasks(self) -> Labels:
         return Labels(self, 1)
 
-    @cached_property
-    def _score(self) -> Packing:
-        return Packing(self.layout.measures)
-
     @abstractmethod
     def read_pairs(self, pairs: Pairs) -> None: ...
 
@@ -47,31 +44,42 @@ class PairSource(Source):
             f"COALESCE(pg_catalog.textcat({literal('=')}, {labels.text}), '')"
             for labels in (self.items, self.tasks)
         )
-        query = f"SELECT {self._score.sql} AS score, {item} AS item, {task} AS task FROM {rows}"
+        score = Packing(self.layout.measures)
+        query = f"SELECT {score.sql} AS score, {item} AS item, {task} AS task FROM {rows}"
         with closing(self.database.stream(query)) as stream:
             for batch in stream:
                 self._add_pairs(
                     pairs,
-                    [row["item"][1:] if row["item"] else None for row in batch],
-                    [row["task"][1:] if row["task"] else None for row in batch],
-                    b"".join([row["score"] for row in batch]),
+                    self.items.number([row["item"][1:] if row["item"] else None for row in batch]),
+                    self.tasks.number([row["task"][1:] if row["task"] else None for row in batch]),
+                    score.unpack(b"".join([row["score"] for row in batch])),
                 )
 
-    def _add_pairs(
-        self, pairs: Pairs, items: Sequence[Label], tasks: Sequence[Label], scores: bytes
-    ) -> None:
-        values = self._score.unpack(scores)["values"][:, 0]
-        pairs.add(self.items.number(items), self.tasks.number(tasks), values)
+    def _add_pairs(self, pairs: Pairs, items: Indices, tasks: Indices, records: AnyArray) -> None:
+        pairs.add(items, tasks, records["values"][:, 0])
         pairs.check_room(self.items.numbers.size + self.tasks.numbers.size)
 
 
 class PairPages(PairSource, TableSource):
-    """A range comes as one row of arrays. Long labels could make that huge, and need a cursor."""
+    """A range comes as one row: records of the scores and whole labels, and arrays of other labels.
+
+    Long labels could make that row huge, and need a cursor.
+    """
+
+    @cached_property
+    def _scores(self) -> Packing:
+        return Packing(self.layout.measures, keys=self.items.whole_keys + self.tasks.whole_keys)
 
     def read_pairs(self, pairs: Pairs) -> None:
         for (row,) in self._batches():
-            if row["scores"]:
-                self._add_pairs(pairs, row["items"], row["tasks"], row["scores"])
+            if len(records := self._scores.unpack(row["scores"])):
+                items, tasks, edge = self.items, self.tasks, len(self.items.whole_keys)
+                self._add_pairs(
+                    pairs,
+                    _numbered(items, row.get("items"), records, slice(edge)),
+                    _numbered(tasks, row.get("tasks"), records, slice(edge, None)),
+                    records,
+                )
             if max(self.items.numbers.longest, self.tasks.numbers.longest) >= LONG:
                 for gathered in (self.items, self.tasks, pairs):
                     gathered.clear()
@@ -79,17 +87,22 @@ class PairPages(PairSource, TableSource):
                 return
 
     def _batches(self) -> Iterator[Sequence[Row]]:
+        both = {"items": self.items, "tasks": self.tasks}
+        texts = {name: labels.short for name, labels in both.items() if not labels.whole_keys}
+
         def part(pages: str) -> str:
+            columns = "".join(f", {text} AS {name}" for name, text in texts.items())
             return f"""
-                SELECT {self._score.sql} AS score, {self.items.short} AS item,
-                       {self.tasks.short} AS task
+                SELECT {self._scores.sql} AS score{columns}
                 FROM {self._table} t WHERE {pages} AND {self._wanted}"""
 
         def whole(parts: str) -> str:
-            return f"""SELECT {joined("r.score")} AS scores, pg_catalog.array_agg(r.item) AS items,
-                              pg_catalog.array_agg(r.task) AS tasks FROM ({parts}) r"""
+            arrays = "".join(f", pg_catalog.array_agg(r.{name}) AS {name}" for name in texts)
+            return f"SELECT {joined('r.score')} AS scores{arrays} FROM ({parts}) r"
 
-        query = RangeQuery(part, whole, ROWS_PER_RANGE, lambda rows: len(rows[0]["items"] or ()))
+        query = RangeQuery(
+            part, whole, ROWS_PER_RANGE, lambda rows: len(self._scores.unpack(rows[0]["scores"]))
+        )
         if self.layout.where != "true":  # unlike ranges, one query can use an index
             rows = self.database.rows(whole(f"{part('true')} LIMIT {query.limit}"))
             if query.count(rows) < query.limit:
@@ -103,3 +116,7 @@ class PairStream(PairSource, StreamSource):
 
     def _row_text(self) -> str:
         return self.items.text
+
+
+def _numbered(labels: Labels, texts: list[str] | None, records: AnyArray, keys: slice) -> Indices:
+    return labels.number(texts) if texts else labels.number_by_keys(records["keys"][:, keys])

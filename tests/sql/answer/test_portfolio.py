@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 
 from bench.portfolios import latent_scores
 from kregret_py import client, kregret_portfolio
-from kregret_py.pg.scan import pair_sources
+from kregret_py.pg.scan import labels, pair_sources
 from tests import portfolios
 from tests.conftest import ROLE
 from tests.sql.helpers import column, notices, refusal, rows, value
@@ -118,6 +118,35 @@ def test_items_and_tasks_are_of_any_type_with_equality(db, source, type_name, on
     assert first[1] in expected[:2]
     assert (first[2:5], second[1:5]) == ((0.25, 0.125, 1), (expected[2], 0, 0, 1))
     assert portfolio(db, 1, source, include=[other if type_name != "jsonb" else "x"])[0][2] == 0.75
+
+
+WHOLE_LABELS = {
+    "int2": [None, 0, -1, -(2**15), 2**15 - 1],
+    "int4": [None, 0, -1, labels.RECENT_LABELS, -labels.RECENT_LABELS, -(2**31), 2**31 - 1],
+    "int8": [None, 0, -1, labels.RECENT_LABELS, 2**32, 2**32 - 1, -(2**63), 2**63 - 1, 2**63 - 2],
+    "bool": [None, False, True],
+    "text": [None, "", "0"],
+}
+
+
+@pytest.mark.parametrize(
+    ("item", "task"), [("int8", "int8"), ("int4", "int2"), ("text", "int8"), ("bool", "text")]
+)
+def test_whole_labels_stay_apart_from_range_to_range(db, monkeypatch, item, task):
+    """Each item is the best for one task, in turn. Some labels share a place among the recent."""
+    items, tasks = WHOLE_LABELS[item], WHOLE_LABELS[task]
+    table = [
+        (one, other, 10 if at % len(tasks) == place else 1 + at / 10)
+        for at, one in enumerate(items)
+        for place, other in enumerate(tasks)
+    ]
+    create(db, item, task)
+    fill(db, [row for row in table for _ in range(50)] + table * 10)
+    monkeypatch.setattr(pair_sources, "ROWS_PER_RANGE", 300)
+    found = client.kregret_portfolio(db, "runs", "item", "task", "score", 9)
+    assert found == portfolio(db, 9) == portfolio(db, 9, "runs_view")
+    assert len({row.item for row in found} & set(items)) == min(len(items), len(tasks))
+    assert sum(row.tasks_won for row in found) == len(tasks)
 
 
 @pytest.mark.parametrize(
