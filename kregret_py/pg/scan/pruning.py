@@ -1,13 +1,14 @@
 """A WHERE condition that drops rows beaten by a few strong ones, before they are sent anywhere."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets, slices
-from kregret_py.front.points import as_points
+from kregret_py.front.points import LARGEST, as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.kernels import set_cover
 from kregret_py.pg.link.syntax import BELOW
@@ -19,6 +20,7 @@ CANDIDATES = 96
 JUDGING_VALUES = 36_000  # how much of the sample the candidates are tried on
 LEAST_GAIN = 0.035  # testing a row against a strong one costs about this share of sending it
 MOST_SURVIVORS = 0.7
+PROMISING_SHARE = 0.03  # of the rows, which count as nowhere weak
 
 
 class Pruning(NamedTuple):
@@ -37,7 +39,12 @@ class Pruning(NamedTuple):
 
 
 def plan_pruning(
-    measures: Sequence[Measure], found: AnyArray, sample: AnyArray, depth: Depth, poll: Poll
+    measures: Sequence[Measure],
+    found: AnyArray,
+    sample: AnyArray,
+    depth: Depth,
+    poll: Poll,
+    most_candidates: int = CANDIDATES,
 ) -> Pruning | None:
     """Chooses strong rows from those `found`, by what they drop of a fair sample.
 
@@ -56,7 +63,7 @@ def plan_pruning(
     passed = np.array(
         [np.searchsorted(*pair, "right") for pair in zip(ordered, limits.T, strict=True)]
     )
-    likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:CANDIDATES]
+    likely = np.argsort(-np.log(passed + 0.5).sum(axis=0))[:most_candidates]
     picks, surviving_share = cover_greedily(
         limits[likely], judges, MOST_STRONG_ROWS, LEAST_GAIN, poll
     )
@@ -67,6 +74,24 @@ def plan_pruning(
     orders = [np.lexsort((passed[:, row], is_converted)) for row in likely[picks]]
     pruning = pruning_below(measures, limits[likely[picks]], strict, orders)
     return pruning._replace(surviving_share=surviving_share)
+
+
+def nowhere_weak(measures: Sequence[Measure], sample: AnyArray) -> str:
+    """A condition for the few rows that rank well in every column, as strong rows do.
+
+    Most others fail its first or second test. The sample must have a usable row.
+    """
+    points = as_points(sample, [measure.criterion for measure in measures])
+    columns = np.ascontiguousarray(points[np.isfinite(points).all(axis=1)].T)
+    ordered = np.sort(columns, axis=1)
+
+    def leaves_too_few(rank: int) -> bool:
+        share = (columns >= ordered[:, rank, np.newaxis]).all(axis=0).mean()
+        return bool(share < PROMISING_SHARE)
+
+    rank = bisect(range(ordered.shape[1]), False, key=leaves_too_few) - 1
+    weak = np.nextafter(ordered[:, rank], -LARGEST).tolist()
+    return " AND ".join(f"NOT {m.no_better_than(v)}" for m, v in zip(measures, weak, strict=True))
 
 
 def most_varied(ordered: Floats) -> int:

@@ -20,7 +20,7 @@ from kregret_py.pg.schema.plan import Plan
 
 from .packing import Field, Packing, joined, matches_of
 from .page_ranges import MOST_ROWS_PER_PAGE, RangeQuery, read_ranges
-from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, plan_pruning
+from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, nowhere_weak, plan_pruning
 from .source import Source
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ MOST_GROUPS_PER_BATCH = 16_384  # each costs the server a kilobyte
 FEW_ROWS = 32_768  # that cost less to read than to prune
 FIRST_SAMPLE_PAGES = 64
 FEWEST_PAGES_TO_SAMPLE_AGAIN = 4096
+SECOND_SAMPLE_FACTOR = 28  # times the root of the pages that the survivors would fill
+SECOND_CANDIDATES = 256
 MOST_BATCHES_IN_AN_INDEX = 4
 MOST_INDEXED_ROWS_PER_PAGE = 24  # beyond which a scan is quicker
 
@@ -126,8 +128,7 @@ class TableSource(Source):
     def large_sample(self) -> AnyArray:
         """About a batch of values, or all that there are."""
         rows_per_page = max(1, len(self._sample(FIRST_SAMPLE_PAGES, "true"))) / FIRST_SAMPLE_PAGES
-        pages = 0.8 * self._rows_per_batch() / rows_per_page
-        return self._sample(min(pages, int(self._pages.sum())), "true")
+        return self._sample(0.8 * self._rows_per_batch() / rows_per_page, "true")
 
     def _read_without_scanning(self, running: RunningSkyline) -> bool:
         """An index of the whole table comes last, since "where" may leave fewer rows than that."""
@@ -166,13 +167,16 @@ class TableSource(Source):
         sample = self._sample(FIRST_SAMPLE_PAGES, "true")
         pruning = plan_pruning(measures, sample, sample, depth, poll)
         if pruning and pages >= FEWEST_PAGES_TO_SAMPLE_AGAIN:
-            stronger = self._sample(6 * math.sqrt(pages), pruning.condition)
-            pruning = plan_pruning(measures, stronger, sample, depth, poll) or pruning
+            promising = f"{nowhere_weak(measures, sample)} AND {pruning.condition}"
+            size = SECOND_SAMPLE_FACTOR * math.sqrt(pages * pruning.surviving_share)
+            found = np.concatenate([sample, self._sample(size, promising)])
+            stronger = plan_pruning(measures, found, sample, depth, poll, SECOND_CANDIDATES)
+            pruning = stronger or pruning
         return pruning, max(1.0, len(sample) / FIRST_SAMPLE_PAGES)
 
     def _sample(self, pages: float, condition: str) -> AnyArray:
         """Values from about so many pages, all over the table."""
-        percent = 100 * pages / self._pages.sum()
+        percent = min(100 * pages / self._pages.sum(), 100)
         clauses = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0) WHERE {condition}"
         (row,) = self.database.rows(
             _packed(f"{self._records(clauses)} LIMIT {self._rows_per_batch()}")
