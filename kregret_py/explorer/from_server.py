@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from kregret_py.base.errors import KregretError, SourceChangedError, shown
-from kregret_py.pg.answer.fetch import Entries, Fetch, rows_query
+from kregret_py.pg.answer.fetch import Entries, Fetch
 from kregret_py.pg.answer.results import Scan
 from kregret_py.pg.link.syntax import BELOW, literal
 from kregret_py.pg.scan.packing import Packing
@@ -31,10 +31,10 @@ def figures_of_scan(call: Call, label: str | None, relation: Relation, scan: Sca
 
     def cells_of(points: Sequence[tuple[int, int]]) -> list[Cells]:
         entries = Entries(source)
-        for point, copy in points:
-            entries.add(0, entries.encode(group.handles_of(point)), copy=copy)
-        fetch = rows_query(source, one_per_entry=True, has_copies=entries.has_copies)
-        rows = database.rows(f"SELECT * FROM ({fetch}) f(rank, item)", entries.as_json())
+        runs = [entries.run(group.handles_of(point)) for point, _ in points]
+        entries.extend([0] * len(runs), runs, copies=[copy for _, copy in points])
+        query, data, _ = entries.rows()
+        rows = database.rows(f"SELECT f.item FROM ({query}) f(rank, item)", data)
         if len(rows) != len(points):
             raise SourceChangedError(f"source {relation.name} changed during the call")
         return [cells(row["item"]) for row in rows]

@@ -11,7 +11,7 @@ from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.operands import as_text
 from kregret_py.selection import Selection
 
-from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, single_rows_query
+from .fetch import Entries, Fetch, quoted
 from .results import Scan, select_rows, weights_writer
 
 
@@ -35,12 +35,11 @@ def kregret_explain(scan: Scan) -> Fetch:
             "details": _details(scan, group, selection) | {"index": source.index},
         }
         regret = selection.regrets[-1] if selection and selection.regrets else None
-        handles = quoted(source.group_handles[group.first_cell : group.first_cell + 1])
-        entries.add(0, handles, regret, json.dumps(figures, ensure_ascii=False, default=as_text))
+        run = "".join(quoted(source.group_handles[group.first_cell : group.first_cell + 1]))
+        entries.add(0, run, regret, json.dumps(figures, ensure_ascii=False, default=as_text))
     if not source.layout.group_columns:
-        return entries.fetched_by(ROWLESS_QUERY)
-    group_key = source.as_jsonb(source.layout.group_columns)
-    return entries.fetched_by(single_rows_query(source, group_key))
+        return entries.rowless()
+    return entries.single_rows(source.as_jsonb(source.layout.group_columns))
 
 
 def _rows_read(source: Source, group: GroupSkyline) -> int:

@@ -1,10 +1,13 @@
 """The queries that turn handles back into rows.
 
-Each takes a JSON array as $1, with an entry for each result, in order.
+Each takes a JSON array as $1, with an entry for each result, in order. An entry is an array of
+texts: the rank, the regret, `extra`, the copy, and then its handles. The server reads that in half
+the time that it needs for objects, and in little memory, as `extra` is parsed one row at a time.
 """
 
-import json
 from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise, repeat
+from json.encoder import encode_basestring
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +20,31 @@ from kregret_py.pg.scan.packing import as_int8s
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
 
-ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as tuples
+ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as jsonb
+BYTES_PER_ENTRY = 400  # besides those, while the server parses it
+BYTES_PER_TIED_HANDLE = 64
+ENTRIES_PER_POLL = 1024
 
-_ENTRIES = """ROWS FROM (pg_catalog.json_to_recordset($1) AS (
-      rank pg_catalog.int4, regret pg_catalog.float8, extra pg_catalog.jsonb,
-      handles pg_catalog.text[], copy pg_catalog.int4))
-    WITH ORDINALITY AS e(rank, regret, extra, handles, copy, slot)"""
-_HANDLES = "CROSS JOIN LATERAL pg_catalog.unnest(e.handles) h(handle)"
+_FIRST_HANDLE = 4
+_ENTRIES = """pg_catalog.jsonb_array_elements($1::pg_catalog.json::pg_catalog.jsonb)
+    WITH ORDINALITY e(entry, slot)"""
+_RANK, _REGRET, _EXTRA, _COPY, _HANDLE = (
+    f"pg_catalog.jsonb_array_element_text(e.entry, {at})::pg_catalog.{type_name}"
+    for at, type_name in enumerate(["int4", "float8", "jsonb", "int4", "text"])
+)
+# Both give a row for each handle. The first is quicker, if no entry has several. The second
+# takes the fields out first, or a sort would carry a whole entry along with each of its rows.
+_ONLY_HANDLES = f"{_ENTRIES} CROSS JOIN LATERAL (SELECT {_HANDLE} AS handle) h"
+_ALL_HANDLES = f"""(
+    SELECT e.slot, {_RANK} AS rank, {_REGRET} AS regret, {_EXTRA} AS extra, {_COPY} AS copy,
+           pg_catalog.jsonb_array_length(e.entry) OPERATOR(pg_catalog.>) {_FIRST_HANDLE + 1} AS tied,
+           e.entry
+    FROM {_ENTRIES} OFFSET 0) e CROSS JOIN LATERAL (
+    SELECT pg_catalog.jsonb_array_elements_text(e.entry) AS handle OFFSET {_FIRST_HANDLE}) h"""
 
-# The same columns as `rows_query` gives, for entries that stand for no row.
+# The same columns as `Entries.rows` gives, for entries that stand for no row.
 ROWLESS_QUERY = f"""
-    SELECT e.rank, NULL::pg_catalog.jsonb, e.regret, e.extra FROM {_ENTRIES} ORDER BY e.slot"""
+    SELECT {_RANK}, NULL::pg_catalog.jsonb, {_REGRET}, {_EXTRA} FROM {_ENTRIES} ORDER BY e.slot"""
 
 
 class Fetch(NamedTuple):
@@ -39,80 +56,106 @@ class Fetch(NamedTuple):
 
 
 class Entries:
-    """Builds $1."""
+    """Builds $1. An entry stands for a run of rows that are equal in all compared columns."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._entries: list[str] = []
-        self._bytes, self.has_copies = 0, False
+        self._parts: list[str] = []
+        self._count = self._bytes = 0
+        self._has_ties = self._has_copies = False
+
+    def runs(self, handles: AnyArray, starts: Indices) -> list[str]:
+        """Runs of handles as `extend` takes them. `starts` ends with the end of the last."""
+        texts: list[str] = []
+        for part in slices(len(handles), 64, self._source.database.poll):
+            texts += quoted(self._source.handle_texts(handles[part]))
+        if len(texts) == len(starts) - 1:
+            return texts
+        self._has_ties = True
+        self._bytes += BYTES_PER_TIED_HANDLE * (len(texts) - len(starts))
+        return [",".join(texts[first:end]) for first, end in pairwise(starts.tolist())]
+
+    def run(self, handles: AnyArray) -> str:
+        return self.runs(handles, np.array([0, len(handles)]))[0]
+
+    def extend(
+        self,
+        ranks: Iterable[int],
+        runs: Iterable[str],
+        regrets: Iterable[float | None] | None = None,
+        extras: Iterable[str] | None = None,
+        copies: Sequence[int] = (),
+    ) -> None:
+        """`extras` are JSON. An entry that stands for one row passes over the first `copies`."""
+        self._has_copies |= any(copies)
+        entries = map(
+            _entry,
+            ranks,
+            regrets or repeat(None),
+            extras or repeat("null"),
+            copies or repeat(0),
+            runs,
+        )
+        while some := list(islice(entries, ENTRIES_PER_POLL)):
+            self._parts.append(",".join(some))
+            self._count += len(some)
+            self._bytes += BYTES_PER_ENTRY * len(some) + ENTRY_COPIES * len(self._parts[-1])
+            check_memory(self._bytes, "the result", "Ask for fewer rows or groups.")
+            if self._count % ENTRIES_PER_POLL < len(some):
+                self._source.database.poll()
 
     def add(
-        self,
-        rank: int,
-        handles: Sequence[str],
-        regret: float | None = None,
-        extra: str = "null",
-        copy: int = 0,
+        self, rank: int, run: str | None, regret: float | None = None, extra: str = "null"
     ) -> None:
-        """`handles` are rows that are equal in all compared columns. `extra` is JSON.
-
-        An entry that stands for one of them passes over the first `copy`.
-        """
-        self.has_copies |= copy > 0
-        self._entries.append(
-            f'{{"rank":{rank},"regret":{"null" if regret is None else regret},"extra":{extra},'
-            f'"handles":[{",".join(handles)}]' + (f',"copy":{copy}}}' if copy else "}")
-        )
-        self._bytes += 100 + ENTRY_COPIES * len(self._entries[-1])
-        if len(self._entries) % 1024 == 0 or len(handles) > 1024:
-            self._source.database.poll()
-            check_memory(self._bytes, "the result", "Ask for fewer rows or groups.")
-
-    def encode(self, handles: AnyArray) -> list[str]:
-        """Handles as `add` takes them."""
-        if len(handles) == 1:
-            return quoted(self._source.handle_texts(handles))
-        encoded: list[str] = []
-        for part in slices(len(handles), 64, self._source.database.poll):
-            encoded += quoted(self._source.handle_texts(handles[part]))
-        return encoded
+        self.extend([rank], [run or "null"], [regret], [extra])
 
     def as_json(self) -> str:
-        return f"[{','.join(self._entries)}]"
+        return f"[{','.join(self._parts)}]"
 
-    def fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
-        """By default the query gives a row for each entry."""
-        return Fetch(query, self.as_json(), len(self._entries) if row_count is None else row_count)
+    def rowless(self) -> Fetch:
+        return self._fetched_by(ROWLESS_QUERY)
+
+    def single_rows(self, item: str) -> Fetch:
+        """For entries of one handle each. It reads no column that `item` does not."""
+        return self._fetched_by(f"""
+            SELECT {_RANK}, {item}, {_REGRET}, {_EXTRA}
+            FROM {_ONLY_HANDLES} {self._source.join_rows()} ORDER BY e.slot""")
+
+    def rows(self, row_count: int | None = None) -> Fetch:
+        """One row of each run, or with their `row_count`, all of them.
+
+        Equal rows go by primary key, and then as jsonb.
+        """
+        source = self._source
+        if not self._has_ties:
+            return self.single_rows(source.item())
+        ties = [column.sql for column in source.layout.shape.key]
+        ties.append(f"CASE WHEN e.tied THEN {_comparable_jsonb(source)} END")
+        columns = f"e.rank, {source.item()} AS item, e.regret, e.extra"
+        rows, order = f"{_ALL_HANDLES} {source.join_rows()}", ", ".join(ties)
+        if self._has_copies:
+            return self._fetched_by(f"""
+                SELECT r.rank, r.item, r.regret, r.extra FROM (
+                  SELECT {columns}, e.slot, e.copy,
+                         pg_catalog.row_number() OVER (PARTITION BY e.slot ORDER BY {order}) AS n
+                  FROM {rows}) r
+                WHERE r.n {EQUALS} pg_catalog.int4pl(r.copy, 1) ORDER BY r.slot""")
+        distinct = "DISTINCT ON (e.slot)" if row_count is None else ""
+        query = f"SELECT {distinct} {columns} FROM {rows} ORDER BY e.slot, {order}"
+        return self._fetched_by(query, row_count)
+
+    def _fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
+        return Fetch(query, self.as_json(), self._count if row_count is None else row_count)
+
+
+def _entry(rank: int, regret: float | None, extra: str, copy: int, run: str) -> str:
+    regret_text = "null" if regret is None else f'"{regret}"'
+    extra_text = extra if extra == "null" else encode_basestring(extra)
+    return f'["{rank}",{regret_text},{extra_text},"{copy}",{run}]'
 
 
 def quoted(texts: Iterable[str]) -> list[str]:
-    return list(map(json.encoder.encode_basestring, texts))
-
-
-def rows_query(source: Source, *, one_per_entry: bool, has_copies: bool = False) -> str:
-    """Gives (rank, item, regret, extra). Equal rows go by primary key, and then as jsonb."""
-    is_tied = "pg_catalog.cardinality(e.handles) OPERATOR(pg_catalog.>) 1"
-    ties = [column.sql for column in source.layout.shape.key]
-    ties.append(f"CASE WHEN {is_tied} THEN {_comparable_jsonb(source)} END")
-    if has_copies:
-        return f"""
-            SELECT r.rank, r.item, r.regret, r.extra FROM (
-              SELECT e.*, {source.item()} AS item, pg_catalog.row_number()
-                OVER (PARTITION BY e.slot ORDER BY {", ".join(ties)}) AS n
-              FROM {_ENTRIES} {_HANDLES} {source.join_rows()}) r
-            WHERE r.n {EQUALS} pg_catalog.int4pl(COALESCE(r.copy, 0), 1) ORDER BY r.slot"""
-    return f"""
-        SELECT {"DISTINCT ON (e.slot)" if one_per_entry else ""}
-               e.rank, {source.item()}, e.regret, e.extra
-        FROM {_ENTRIES} {_HANDLES} {source.join_rows()}
-        ORDER BY e.slot, {", ".join(ties)}"""
-
-
-def single_rows_query(source: Source, item: str) -> str:
-    """As `rows_query`, for entries of one handle each. It reads no column that `item` does not."""
-    return f"""
-        SELECT e.rank, {item}, e.regret, e.extra
-        FROM {_ENTRIES} {_HANDLES} {source.join_rows()} ORDER BY e.slot"""
+    return list(map(encode_basestring, texts))
 
 
 def order_groups(source: Source, running: RunningSkyline) -> None:
@@ -129,13 +172,12 @@ def order_groups(source: Source, running: RunningSkyline) -> None:
 
 def _ranks_in_server(source: Source, running: RunningSkyline) -> Indices:
     entries = Entries(source)
-    for handle in source.group_handles:
-        entries.add(0, quoted([handle]))
+    entries.extend(repeat(0), map(encode_basestring, source.group_handles))
     (row,) = source.database.rows(
         f"""
         SELECT pg_catalog.string_agg(g.figures, '' ORDER BY g.slot) AS figures
         FROM (SELECT e.slot, {as_int8s(source.layout.cell_figures())} AS figures
-              FROM {_ENTRIES} {_HANDLES} {source.join_rows()}) g""",
+              FROM {_ONLY_HANDLES} {source.join_rows()}) g""",
         entries.as_json(),
     )
     figures = np.frombuffer(row["figures"], ">i8").reshape(len(source.group_handles), -1)

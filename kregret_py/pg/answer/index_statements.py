@@ -72,8 +72,8 @@ def _statements(
     statements += [f"DROP INDEX {index.name}" for index in older if index.where == layout.where]
     entries = Entries(source)
     for statement in statements:
-        entries.add(0, [], extra=json.dumps(statement, ensure_ascii=False))
-    return entries.fetched_by(ROWLESS_QUERY)
+        entries.add(0, None, extra=json.dumps(statement, ensure_ascii=False))
+    return entries.rowless()
 
 
 def _check_source(relation: Relation, plan: Plan, layout: Layout) -> None:

@@ -19,7 +19,7 @@ from kregret_py.portfolio import choose_portfolio
 from kregret_py.request.call import Call
 from kregret_py.request.portfolio import included, long_form
 
-from .fetch import Entries, Fetch, single_rows_query
+from .fetch import Entries, Fetch
 
 
 def pair_source(
@@ -63,6 +63,6 @@ def kregret_portfolio(source: PairSource, call: Call) -> tuple[Fetch, list[Notic
             "lower_bound": lower_bound if rank == len(picks) else None,
         }
         handle = json.dumps(min(spellings[pick.item], key=str), ensure_ascii=False)
-        entries.add(rank, [handle], pick.regret, json.dumps(figures))
+        entries.add(rank, handle, pick.regret, json.dumps(figures))
     item = source.settings.exactly(f"pg_catalog.to_jsonb({items.column.sql})")
-    return entries.fetched_by(single_rows_query(source, item)), notices
+    return entries.single_rows(item), notices

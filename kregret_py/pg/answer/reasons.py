@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.lists import list_of
 from kregret_py.selection import Selection
 
-from .fetch import ROWLESS_QUERY, Entries, Fetch, quoted, rows_query
-from .results import Scan, chosen_rows, weights_writer
+from .fetch import Entries, Fetch, quoted
+from .results import Scan, add_lists, select_rows, weights_writer
 
 
 def kregret_report(scan: Scan) -> Fetch:
@@ -27,7 +28,11 @@ def kregret_report(scan: Scan) -> Fetch:
                 f'"typical_weights":{weights},"best_in":[{best_in}]}}'
             )
 
-    return chosen_rows(scan, figures)
+    entries = Entries(source)
+    for group in scan.running.groups():
+        if len(group.points) and (selection := select_rows(scan, group)).rows:
+            add_lists(entries, list_of(group, selection), figures(group, selection))
+    return entries.rows()
 
 
 def kregret_why(scan: Scan) -> Fetch:
@@ -36,16 +41,14 @@ def kregret_why(scan: Scan) -> Fetch:
     from kregret_py.why import why
 
     assert scan.given
-    source, entries, query = scan.source, Entries(scan.source), ROWLESS_QUERY
+    source, entries = scan.source, Entries(scan.source)
     group = next(scan.running.groups(), None)
     reason = group and why(group.points, scan.given, source.layout.comparison, source.database.poll)
-    if group and reason:
-        handles = []
-        if reason.skyline_point is not None:
-            handles = entries.encode(group.handles_of(reason.skyline_point))
-            query = rows_query(source, one_per_entry=True)
-        rank = 0 if reason.chosen_place is None else reason.chosen_place + 1
-        weights = weights_writer(scan.running.criteria)(reason.weights)
-        extra = f'{{"verdict":"{reason.verdict}","weights":{weights}}}'
-        entries.add(rank, handles, reason.lead, extra)
-    return entries.fetched_by(query)
+    if not group or not reason:
+        return entries.rowless()
+    point = reason.skyline_point
+    run = None if point is None else entries.run(group.handles_of(point))
+    rank = 0 if reason.chosen_place is None else reason.chosen_place + 1
+    weights = weights_writer(scan.running.criteria)(reason.weights)
+    entries.add(rank, run, reason.lead, f'{{"verdict":"{reason.verdict}","weights":{weights}}}')
+    return entries.rows() if run else entries.rowless()

@@ -36,14 +36,14 @@ class TypedStream(StreamSource):
         if self._reads_back:
             whole = self.settings.exactly(f"h.handle::{row_type}")
             join = f"CROSS JOIN LATERAL (SELECT {whole} AS whole OFFSET 0) w"
-        else:
+        else:  # the handles are among the texts of the entries in $1
             join = f"""JOIN (
                 SELECT DISTINCT ON (r.text) r.text, r.whole
                 FROM (SELECT {self.settings.exactly(self._row_text())} AS text,
                              (t.*)::{row_type} AS whole
                       FROM {self._rows("true")} OFFSET 0) r
-                WHERE r.text {EQUALS} ANY (SELECT pg_catalog.unnest(e.handles)
-                  FROM pg_catalog.json_to_recordset($1) e(handles pg_catalog.text[]))
+                WHERE r.text {EQUALS} ANY (SELECT pg_catalog.json_array_elements_text(e.entry)
+                  FROM pg_catalog.json_array_elements($1) e(entry))
                 ) w ON w.text {EQUALS} h.handle"""
         return f"{join} CROSS JOIN LATERAL (SELECT (w.whole).*) t"
 
