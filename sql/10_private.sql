@@ -16,10 +16,12 @@ DECLARE
   explain CONSTANT pg_catalog.text :=
     'EXPLAIN (VERBOSE, FORMAT JSON) WITH r AS (SELECT %s FROM %s) SELECT * FROM r';
   patience CONSTANT pg_catalog.text := pg_catalog.current_setting('lock_timeout');
+  setting pg_catalog.text;  -- to assign is quicker than to PERFORM
   named pg_catalog.record;
   columns pg_catalog.text;
   plan pg_catalog.json;
   waited boolean := false;
+  renamed boolean := false;
   replaced boolean;
   misnamed boolean := false;
   callers pg_catalog.text;
@@ -31,7 +33,7 @@ BEGIN
   ELSIF row_type IS NOT NULL THEN
     source := (SELECT y.typrelid FROM pg_catalog.pg_type y WHERE y.oid OPERATOR(pg_catalog.=) row_type);
   END IF;
-  SELECT * INTO named FROM pg_catalog.pg_identify_object('pg_catalog.pg_class'::pg_catalog.regclass, source, 0);
+  named := pg_catalog.pg_identify_object('pg_catalog.pg_class'::pg_catalog.regclass, source, 0);
   IF named.identity IS NULL AND called OPERATOR(pg_catalog.<>) source::pg_catalog.text THEN  -- just dropped
     RETURN @extschema@._kregret_lock(called::pg_catalog.regclass, NULL);
   ELSIF (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')) IS NOT TRUE THEN
@@ -49,9 +51,9 @@ BEGIN
   -- The first try does not wait, so that we learn whether a wait was needed. Any real error
   -- comes again, unless it lies in a column, which the call may not need.
   BEGIN
-    PERFORM pg_catalog.set_config('lock_timeout', '1ms', true);
+    setting := pg_catalog.set_config('lock_timeout', '1ms', true);
     EXECUTE pg_catalog.format(explain, columns, called) INTO plan;
-    PERFORM pg_catalog.set_config('lock_timeout', patience, true);
+    setting := pg_catalog.set_config('lock_timeout', patience, true);
   EXCEPTION WHEN OTHERS THEN
     waited := SQLSTATE OPERATOR(pg_catalog.=) '55P03';
     BEGIN
@@ -64,12 +66,14 @@ BEGIN
   -- NULL::t is bound to a type as it is parsed, and stays so if the parser then waits, or if the
   -- statement is prepared. Only its text can tell that it meant the table which has since taken
   -- this one's name. We look there if this one was renamed: after the snapshot, or along with that.
-  IF row_type IS NOT NULL AND EXISTS (
-    SELECT FROM pg_catalog.pg_type y, pg_catalog.pg_depend made
-    WHERE y.oid OPERATOR(pg_catalog.=) row_type AND made.classid OPERATOR(pg_catalog.=) y.tableoid
-      AND made.objid OPERATOR(pg_catalog.=) row_type
-      AND (y.xmin OPERATOR(pg_catalog.<>) made.xmin OR y.xmax OPERATOR(pg_catalog.<>) '0'::pg_catalog.xid))
-  THEN
+  IF row_type IS NOT NULL THEN
+    renamed := EXISTS (
+      SELECT FROM pg_catalog.pg_type y, pg_catalog.pg_depend made
+      WHERE y.oid OPERATOR(pg_catalog.=) row_type AND made.classid OPERATOR(pg_catalog.=) y.tableoid
+        AND made.objid OPERATOR(pg_catalog.=) row_type
+        AND (y.xmin OPERATOR(pg_catalog.<>) made.xmin OR y.xmax OPERATOR(pg_catalog.<>) '0'::pg_catalog.xid));
+  END IF;
+  IF renamed THEN
     GET DIAGNOSTICS callers = PG_CONTEXT;
     SELECT pg_catalog.bool_and(spelled OPERATOR(pg_catalog.<>) source) AND pg_catalog.bool_or(
              pg_catalog.quote_ident(y.typname) OPERATOR(pg_catalog.<>) named.name
@@ -152,7 +156,7 @@ DECLARE
   fetched bigint;
 BEGIN
   LOOP
-    SELECT * INTO reply FROM @extschema@._kregret_ask(call, locked, renewed,
+    reply := @extschema@._kregret_ask(call, locked, renewed,
       pg_catalog.pg_typeof(item), COALESCE(pg_catalog.cardinality(source), 0), results);
     EXIT WHEN reply.step OPERATOR(pg_catalog.<>) ALL ('{query, try}');
     BEGIN

@@ -11,12 +11,17 @@ from kregret_py.base.errors import KregretError
 from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.pg.link.backend import Backend, backend_of
 from kregret_py.pg.link.database import DatabaseError
+from kregret_py.pg.link.kept import Kept
 from kregret_py.pg.link.settings import Settings
-from kregret_py.request.call import parse_call, parse_json
+from kregret_py.request.call import Call, parse_call, parse_json
 
 from .pipeline import Reply, answer_from_array, answer_from_relation, not_rows
 from .schema import catalog
 from .schema.plan import Locked
+
+LONGEST_KEPT_CALL = 2048
+
+_CALLS = Kept[str, tuple[str, Call]]()
 
 
 def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
@@ -48,11 +53,10 @@ def _reply(
     length: int,
     found: Sequence[bytes | None],
 ) -> Reply:
-    given = parse_json(call_json)
-    call, settings = parse_call(METHOD_OPTIONS, given), Settings(backend)
-    if given["form"] == "array":
+    (form, call), settings = _CALLS.get(call_json) or _parsed(call_json), Settings(backend)
+    if form == "array":
         return answer_from_array(backend, settings, call, item_type, length, found)
-    source, typed = parse_json(locked_json), given["form"] == "row type"
+    source, typed = parse_json(locked_json), form == "row type"
     if typed and not source["oid"]:
         raise not_rows(catalog.base_type(backend, item_type))
     if source["oid"] is None:
@@ -62,6 +66,16 @@ def _reply(
     return answer_from_relation(
         backend, settings, call, locked, typed=typed, may_renew=may_renew, renewed=renewed
     )
+
+
+def _parsed(text: str) -> tuple[str, Call]:
+    """The form of the source, and the call. That is kept unless it could hold values of rows."""
+    given = parse_json(text)
+    call, form = parse_call(METHOD_OPTIONS, given), given["form"]
+    if len(text) <= LONGEST_KEPT_CALL and not call.options.given and call.chosen is None:
+        call = call._replace(text=text)
+        _CALLS.keep(text, (form, call))
+    return form, call
 
 
 def _failure(

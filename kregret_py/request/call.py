@@ -15,6 +15,8 @@ SCORE_OPTIONS = (*READING, *VIEWERS, "normalize")
 SKYLINE_OPTIONS = (*READING, *NARROWING, "favourites", "normalize")
 BYTES_PER_VALUE = 100
 
+_DECODER = json.JSONDecoder(parse_float=Written)
+
 
 class Call(NamedTuple):
     function: str
@@ -25,6 +27,7 @@ class Call(NamedTuple):
     request: Request | None = None
     chosen: Sequence[Mapping[str, Any]] | None = None
     item: Mapping[str, Any] | None = None
+    text: str | None = None  # what it was parsed from, if it may be kept for a later call
 
 
 def parse_json(text: str) -> Any:
@@ -32,7 +35,7 @@ def parse_json(text: str) -> Any:
     values = sum(map(text.count, ",[{:"))
     check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
     try:
-        return json.loads(text, parse_float=Written)
+        return _DECODER.decode(text)
     except (ValueError, RecursionError):
         raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 

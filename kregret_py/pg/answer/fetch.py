@@ -15,7 +15,7 @@ import numpy as np
 from kregret_py.base.arrays import AnyArray, Indices, slices
 from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.syntax import EQUALS, literal
+from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, literal
 from kregret_py.pg.scan.packing import as_int8s
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
@@ -37,7 +37,7 @@ _RANK, _REGRET, _EXTRA, _COPY, _HANDLE = (
 _ONLY_HANDLES = f"{_ENTRIES} CROSS JOIN LATERAL (SELECT {_HANDLE} AS handle) h"
 _ALL_HANDLES = f"""(
     SELECT e.slot, {_RANK} AS rank, {_REGRET} AS regret, {_EXTRA} AS extra, {_COPY} AS copy,
-           pg_catalog.jsonb_array_length(e.entry) OPERATOR(pg_catalog.>) {_FIRST_HANDLE + 1} AS tied,
+           pg_catalog.jsonb_array_length(e.entry) {AT_LEAST} {_FIRST_HANDLE + 2} AS tied,
            e.entry
     FROM {_ENTRIES} OFFSET 0) e CROSS JOIN LATERAL (
     SELECT pg_catalog.jsonb_array_elements_text(e.entry) AS handle OFFSET {_FIRST_HANDLE}) h"""

@@ -1,9 +1,13 @@
 """Pieces of SQL text. Names and values get into a query only through `identifier` and `literal`."""
 
+import json
+
 EQUALS = "OPERATOR(pg_catalog.=)"
 AT_MOST = "OPERATOR(pg_catalog.<=)"
 AT_LEAST = "OPERATOR(pg_catalog.>=)"
 BELOW = "OPERATOR(pg_catalog.<)"
+
+as_json = json.JSONEncoder(ensure_ascii=False).encode  # for $1
 
 
 def identifier(name: str) -> str:

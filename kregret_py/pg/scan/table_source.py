@@ -52,18 +52,19 @@ class TableSource(Source):
         super().__init__(database, settings, layout)
         self.relation, self.plan, parts = relation, plan, plan.parts
         self.whole_row = f"(t.*)::{relation.sql}"
-        self._oids = np.array([part.oid for part in parts], np.int64)
+        self._oids = [part.oid for part in parts]
         self._pages = np.array([part.pages for part in parts], np.int64)
+        self._page_count = sum(part.pages for part in parts)
+        # Options put values into a query, and a policy may read a setting as it is planned.
+        is_plain = not (layout.comparison.options.given or relation.has_policy)
+        self._keeps_plan = is_plain and self._page_count < FEWEST_PAGES_TO_PRUNE
         self._packing = Packing(
             layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins, self.keys
         )
-        # Options put values into a query, and a policy may read a setting as it is planned.
-        is_plain = not (layout.comparison.options.given or relation.has_policy)
-        self._keeps_plan = is_plain and self._pages.sum() < FEWEST_PAGES_TO_PRUNE
         self._table, self._wanted = f"ONLY {relation.sql}", layout.where
-        if self._oids.tolist() != [relation.oid]:
+        if self._oids != [relation.oid]:
             # Our lock lets a partition be attached during the call, and it must not be half read.
-            oids = literal("{" + ",".join(map(str, self._oids.tolist())) + "}", "oid[]")
+            oids = literal("{" + ",".join(map(str, self._oids)) + "}", "oid[]")
             self._table = relation.sql
             self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
 
@@ -85,7 +86,7 @@ class TableSource(Source):
     def _scan(self, running: RunningSkyline, depth: Depth) -> bool:
         """Returns whether the server has dropped rows that lie below this depth."""
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
-        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE and not self.keys:
+        if self._page_count >= FEWEST_PAGES_TO_PRUNE and not self.keys:
             pruning, rows_per_page = self._plan_pruning(depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
@@ -113,7 +114,7 @@ class TableSource(Source):
 
     def handle_texts(self, handles: AnyArray) -> list[str]:
         """A handle has 15 bits for the part, 32 for the page and 16 for the row."""
-        oids = self._oids.tolist()
+        oids = self._oids
         return [
             f"{oids[handle >> 48]} ({handle >> 16 & 0xFFFFFFFF},{handle & 0xFFFF})"
             for handle in handles.tolist()
@@ -122,7 +123,7 @@ class TableSource(Source):
     @property
     def most_indexed_rows(self) -> int:
         """An index that has grown to so many is passed over."""
-        by_size = MOST_INDEXED_ROWS_PER_PAGE * int(self._pages.sum())
+        by_size = MOST_INDEXED_ROWS_PER_PAGE * self._page_count
         return min(by_size, MOST_BATCHES_IN_AN_INDEX * self._rows_per_batch())
 
     def large_sample(self) -> AnyArray:
@@ -133,7 +134,7 @@ class TableSource(Source):
     def _read_without_scanning(self, running: RunningSkyline) -> bool:
         """An index of the whole table comes last, since "where" may leave fewer rows than that."""
         where, indexes = self.layout.where, []
-        if self._pages.sum() >= FEWEST_PAGES_TO_PRUNE:
+        if self._page_count >= FEWEST_PAGES_TO_PRUNE:
             from .index import find_indexes
 
             indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
@@ -163,7 +164,7 @@ class TableSource(Source):
 
     def _plan_pruning(self, depth: Depth) -> tuple[Pruning | None, float]:
         """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
-        measures, poll, pages = self.layout.measures, self.database.poll, int(self._pages.sum())
+        measures, poll, pages = self.layout.measures, self.database.poll, self._page_count
         sample = self._sample(FIRST_SAMPLE_PAGES, "true")
         pruning = plan_pruning(measures, sample, sample, depth, poll)
         if pruning and pages >= FEWEST_PAGES_TO_SAMPLE_AGAIN:
@@ -176,7 +177,7 @@ class TableSource(Source):
 
     def _sample(self, pages: float, condition: str) -> AnyArray:
         """Values from about so many pages, all over the table."""
-        percent = min(100 * pages / self._pages.sum(), 100)
+        percent = min(100 * pages / self._page_count, 100)
         clauses = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0) WHERE {condition}"
         (row,) = self.database.rows(
             _packed(f"{self._records(clauses)} LIMIT {self._rows_per_batch()}")

@@ -4,13 +4,11 @@ A query of the system catalogs sees them as of its snapshot, but a SELECT is par
 present state. So where the two could differ, we ask the parser or the server's own functions.
 """
 
-import json
-from functools import cache, partial
 from typing import NamedTuple
 
 from kregret_py.base.errors import AmbiguousColumnError, KregretError, SourceChangedError, shown
 from kregret_py.pg.link.database import Database, DatabaseError
-from kregret_py.pg.link.syntax import EQUALS, cast, identifier, literal
+from kregret_py.pg.link.syntax import EQUALS, as_json, cast, identifier, literal
 
 FIRST_DEFINED_OID = 10_000  # no type below it is a domain
 TABLE_KINDS = ("table", "materialized view")
@@ -120,7 +118,7 @@ def named_oid(database: Database, name: str) -> int:
     """The relation that has this name now."""
     query = """SELECT pg_catalog.regclassin(pg_catalog.textout(
                  pg_catalog.json_array_element_text($1, 0)))::pg_catalog.int8 AS oid"""
-    return int(database.rows(query, json.dumps([name], ensure_ascii=False), keep=True)[0]["oid"])
+    return int(database.rows(query, as_json([name]), keep=True)[0]["oid"])
 
 
 def has_lost_its_name(database: Database, oid: int) -> bool:
@@ -142,9 +140,10 @@ def describe_columns(database: Database, relation: Relation, *, stored: bool) ->
         typed_names = database.columns(f"SELECT (NULL::{relation.sql}).* WHERE {never}")
     else:
         typed_names = _attributes(database, relation.oid)
-    columns, base_of = {}, cache(partial(base_type, database))
+    defined = {oid for _, oid in typed_names if oid >= FIRST_DEFINED_OID}
+    columns, bases = {}, {oid: base_type(database, oid).oid for oid in defined}
     for name, oid in typed_names:
-        base, sql = oid if oid < FIRST_DEFINED_OID else base_of(oid).oid, f"t.{identifier(name)}"
+        base, sql = bases.get(oid, oid), f"t.{identifier(name)}"
         columns[name] = Column(name, base, sql, sql, is_domain=base != oid)
     has_key = columns.keys() >= set(relation.key) and (relation.key_is_readable or not stored)
     key = relation.key if has_key else []

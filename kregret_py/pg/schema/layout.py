@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from kregret_py.base.errors import KregretError, UnusableTypeError, shown
 from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.kept import Kept
 from kregret_py.pg.link.syntax import cast, identifier
 from kregret_py.request.call import Call
 from kregret_py.request.comparison import Comparison, resolve_comparison
@@ -63,7 +64,22 @@ class Layout(NamedTuple):
         return [rank(self.cell_keys), rank(group_keys), self.quota.least, self.quota.most]
 
 
+_LAYOUTS = Kept[tuple[str | None, str, ItemType], Layout]()
+
+
 def resolve_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
+    """An earlier layout serves if the call and the shape are the same, and it took no query."""
+    key = call.text, shape.name, item_type
+    if (kept := _LAYOUTS.get(key)) and kept.shape == shape:
+        return kept
+    layout = _new_layout(database, shape, call, item_type)
+    used = [*(measure.column for measure in layout.measures), *layout.cell_columns]
+    if call.text and all(map(_needs_no_query, used)):
+        _LAYOUTS.keep(key, layout)
+    return layout
+
+
+def _new_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
     columns, options = SourceColumns(database, shape), call.options
 
     def named(names: Sequence[str], argument: str) -> list[Column]:
@@ -102,8 +118,12 @@ def resolve_layout(database: Database, shape: Shape, call: Call, item_type: Item
     )
 
 
+def _needs_no_query(column: Column) -> bool:
+    return column.type_oid in KINDS or column.type_oid == TEXT
+
+
 def _group_key(database: Database, column: Column) -> str:
-    if column.type_oid in KINDS or column.type_oid == TEXT:
+    if _needs_no_query(column):
         return column.key_sql
     comparisons = catalog.comparisons(database, column.type_oid)
     if not comparisons:

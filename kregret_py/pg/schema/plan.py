@@ -1,11 +1,10 @@
 """What the server's plan for a plain SELECT tells about a source."""
 
-import json
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from kregret_py.pg.link.database import Database, Row
-from kregret_py.pg.link.syntax import EQUALS, literal
+from kregret_py.pg.link.syntax import EQUALS, as_json, literal
 
 from .catalog import PG_CLASS, Relation, describe_source, query_as_view
 
@@ -141,4 +140,4 @@ def _tables(
         {"source": relation.oid, "schema": name[0], "name": name[1], "is_part": name in sized}
         for name in names
     ]
-    return database.rows(query, json.dumps(listed, ensure_ascii=False), keep=True)
+    return database.rows(query, as_json(listed), keep=True)
