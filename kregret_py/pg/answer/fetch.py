@@ -1,8 +1,8 @@
 """The queries that turn handles back into rows.
 
 Each takes a JSON array as $1, with an entry for each result, in order. An entry is an array of
-texts: the rank, the regret, `extra`, the copy, and then its handles. The server reads that in half
-the time that it needs for objects, and in little memory, as `extra` is parsed one row at a time.
+texts: the rank, the regret, `extra`, and then its handles. The server reads that more quickly than
+objects, and in less memory, as `extra` is parsed one row at a time.
 """
 
 from collections.abc import Iterable, Sequence
@@ -21,24 +21,23 @@ from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
 
 ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as jsonb
-BYTES_PER_ENTRY = 400  # besides those, while the server parses it
+BYTES_PER_ENTRY = 330  # besides those, while the server parses it
 BYTES_PER_TIED_HANDLE = 64
 ENTRIES_PER_POLL = 1024
 
-_FIRST_HANDLE = 4
+_FIRST_HANDLE = 3
 _ENTRIES = """pg_catalog.jsonb_array_elements($1::pg_catalog.json::pg_catalog.jsonb)
     WITH ORDINALITY e(entry, slot)"""
-_RANK, _REGRET, _EXTRA, _COPY, _HANDLE = (
+_RANK, _REGRET, _EXTRA, _HANDLE = (
     f"pg_catalog.jsonb_array_element_text(e.entry, {at})::pg_catalog.{type_name}"
-    for at, type_name in enumerate(["int4", "float8", "jsonb", "int4", "text"])
+    for at, type_name in enumerate(["int4", "float8", "jsonb", "text"])
 )
 # Both give a row for each handle. The first is quicker, if no entry has several. The second
 # takes the fields out first, or a sort would carry a whole entry along with each of its rows.
 _ONLY_HANDLES = f"{_ENTRIES} CROSS JOIN LATERAL (SELECT {_HANDLE} AS handle) h"
 _ALL_HANDLES = f"""(
-    SELECT e.slot, {_RANK} AS rank, {_REGRET} AS regret, {_EXTRA} AS extra, {_COPY} AS copy,
-           pg_catalog.jsonb_array_length(e.entry) {AT_LEAST} {_FIRST_HANDLE + 2} AS tied,
-           e.entry
+    SELECT e.slot, {_RANK} AS rank, {_REGRET} AS regret, {_EXTRA} AS extra, e.entry,
+           pg_catalog.jsonb_array_length(e.entry) {AT_LEAST} {_FIRST_HANDLE + 2} AS tied
     FROM {_ENTRIES} OFFSET 0) e CROSS JOIN LATERAL (
     SELECT pg_catalog.jsonb_array_elements_text(e.entry) AS handle OFFSET {_FIRST_HANDLE}) h"""
 
@@ -62,18 +61,22 @@ class Entries:
         self._source = source
         self._parts: list[str] = []
         self._count = self._bytes = 0
-        self._has_ties = self._has_copies = False
+        self._has_ties = False
+        self._copies: list[int] = []  # by entry, as far as any is not 0
 
     def runs(self, handles: AnyArray, starts: Indices) -> list[str]:
         """Runs of handles as `extend` takes them. `starts` ends with the end of the last."""
-        texts: list[str] = []
-        for part in slices(len(handles), 64, self._source.database.poll):
+        texts, poll = list[str](), self._source.database.poll
+        for part in slices(len(handles), 64, poll):
             texts += quoted(self._source.handle_texts(handles[part]))
         if len(texts) == len(starts) - 1:
             return texts
-        self._has_ties = True
-        self._bytes += BYTES_PER_TIED_HANDLE * (len(texts) - len(starts))
-        return [",".join(texts[first:end]) for first, end in pairwise(starts.tolist())]
+        self._has_ties, runs = True, []
+        self._bytes += BYTES_PER_TIED_HANDLE * (len(texts) - len(starts) + 1)
+        for part in slices(len(starts) - 1, 64, poll):
+            edges = starts[part.start : part.stop + 1].tolist()
+            runs += [",".join(texts[first:end]) for first, end in pairwise(edges)]
+        return runs
 
     def run(self, handles: AnyArray) -> str:
         return self.runs(handles, np.array([0, len(handles)]))[0]
@@ -87,15 +90,9 @@ class Entries:
         copies: Sequence[int] = (),
     ) -> None:
         """`extras` are JSON. An entry that stands for one row passes over the first `copies`."""
-        self._has_copies |= any(copies)
-        entries = map(
-            _entry,
-            ranks,
-            regrets or repeat(None),
-            extras or repeat("null"),
-            copies or repeat(0),
-            runs,
-        )
+        if any(copies):
+            self._copies += [*repeat(0, self._count - len(self._copies)), *copies]
+        entries = map(_entry, ranks, regrets or repeat(None), extras or repeat("null"), runs)
         while some := list(islice(entries, ENTRIES_PER_POLL)):
             self._parts.append(",".join(some))
             self._count += len(some)
@@ -133,13 +130,15 @@ class Entries:
         ties.append(f"CASE WHEN e.tied THEN {_comparable_jsonb(source)} END")
         columns = f"e.rank, {source.item()} AS item, e.regret, e.extra"
         rows, order = f"{_ALL_HANDLES} {source.join_rows()}", ", ".join(ties)
-        if self._has_copies:
+        if self._copies:
+            copies = literal("{" + ",".join(map(str, self._copies)) + "}", "int4[]")
             return self._fetched_by(f"""
                 SELECT r.rank, r.item, r.regret, r.extra FROM (
-                  SELECT {columns}, e.slot, e.copy,
+                  SELECT {columns}, e.slot,
                          pg_catalog.row_number() OVER (PARTITION BY e.slot ORDER BY {order}) AS n
                   FROM {rows}) r
-                WHERE r.n {EQUALS} pg_catalog.int4pl(r.copy, 1) ORDER BY r.slot""")
+                WHERE r.n {EQUALS} pg_catalog.int4pl(COALESCE(({copies})[r.slot], 0), 1)
+                ORDER BY r.slot""")
         distinct = "DISTINCT ON (e.slot)" if row_count is None else ""
         query = f"SELECT {distinct} {columns} FROM {rows} ORDER BY e.slot, {order}"
         return self._fetched_by(query, row_count)
@@ -148,10 +147,10 @@ class Entries:
         return Fetch(query, self.as_json(), self._count if row_count is None else row_count)
 
 
-def _entry(rank: int, regret: float | None, extra: str, copy: int, run: str) -> str:
+def _entry(rank: int, regret: float | None, extra: str, run: str) -> str:
     regret_text = "null" if regret is None else f'"{regret}"'
     extra_text = extra if extra == "null" else encode_basestring(extra)
-    return f'["{rank}",{regret_text},{extra_text},"{copy}",{run}]'
+    return f'["{rank}",{regret_text},{extra_text},{run}]'
 
 
 def quoted(texts: Iterable[str]) -> list[str]:

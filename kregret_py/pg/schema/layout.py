@@ -74,7 +74,8 @@ def resolve_layout(database: Database, shape: Shape, call: Call, item_type: Item
         return kept
     layout = _new_layout(database, shape, call, item_type)
     used = [*(measure.column for measure in layout.measures), *layout.cell_columns]
-    if call.text and all(map(_needs_no_query, used)):
+    # The columns of jsonb objects, which have no row type, are taken from the rows themselves.
+    if call.text and shape.row_type and all(map(_needs_no_query, used)):
         _LAYOUTS.keep(key, layout)
     return layout
 
