@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import kregret_py
 from bench.tables import load
 from tests import referee
 from tests.sql.helpers import column, picks, rows, value
@@ -133,6 +134,27 @@ def test_of_equal_rows_the_lowest_key_or_else_the_lowest_jsonb_is_returned(db):
     assert picks(db, "keyed", ["x"]) == [1]
     assert picks(db, "bare", ["x"]) == [3]
     assert value(db, "SELECT count(*) FROM skyline('bare', '{x}')") == 3
+
+
+@pytest.mark.parametrize("source", ["NULL::t", "NULL::v", "ARRAY(SELECT t FROM t)"])
+def test_equal_rows_in_only_some_groups(db, source):
+    db.execute("""
+        CREATE TABLE t (id int PRIMARY KEY, g int, x int);
+        INSERT INTO t VALUES (1, 1, 5), (2, 1, 4), (5, 2, 7), (4, 2, 7), (3, 2, 7), (6, 3, 1),
+                             (9, 4, 2), (8, 4, 2), (7, 5, 1);
+        CREATE VIEW v AS TABLE t""")
+    call = f"SELECT (item).id FROM kregret_rows({source}, '{{x}}', 2, group_by => '{{g}}'"
+    assert column(db, f"{call})") == [1, 3, 6, 8, 7]
+    filled = column(db, f"{call}, options => %s)", json.dumps({"fill": "spread"}))
+    assert filled == [1, 2, 3, 4, 6, 8, 9, 7]
+
+
+def test_regrets_keep_every_digit_whatever_the_settings(db):
+    values = np.random.default_rng(0).random((200, 3))
+    cols = load(db, "t", values)
+    db.execute("SET extra_float_digits = -15")
+    found = db.execute("SELECT regret FROM kregret('t', %s, 4)", [cols], binary=True)
+    assert [regret for (regret,) in found] == list(kregret_py.kregret(values, 4).regrets)
 
 
 def test_fill_goes_on_with_the_highest_mean_utility(players):
