@@ -33,7 +33,8 @@ BEGIN
   ELSIF row_type IS NOT NULL THEN
     source := (SELECT y.typrelid FROM pg_catalog.pg_type y WHERE y.oid OPERATOR(pg_catalog.=) row_type);
   END IF;
-  named := pg_catalog.pg_identify_object('pg_catalog.pg_class'::pg_catalog.regclass, source, 0);
+  named := pg_catalog.pg_identify_object(  -- given a NULL, it would leave the record without fields
+    'pg_catalog.pg_class'::pg_catalog.regclass, COALESCE(source::pg_catalog.oid, 0), 0);
   IF named.identity IS NULL AND called OPERATOR(pg_catalog.<>) source::pg_catalog.text THEN  -- just dropped
     RETURN @extschema@._kregret_lock(called::pg_catalog.regclass, NULL);
   ELSIF (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')) IS NOT TRUE THEN
