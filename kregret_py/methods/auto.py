@@ -1,26 +1,33 @@
 """`auto` and `thorough`: PresGreed's rows, improved by swap search on a budget of work."""
 
+import math
+
 import numpy as np
 
 from kregret_py.base.arrays import Floats
 from kregret_py.base.limits import check_memory
-from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import CoarseProblem
 from kregret_py.search.exact import best_single_row, solve_exactly
 from kregret_py.search.greedy import extend_greedily
 from kregret_py.search.shuffle import Shuffle
-from kregret_py.search.swaps import WIDE, SwapSearch
+from kregret_py.search.swaps import SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
 
 from .presgreed import presgreed
 from .sizing import measured
 
-LEAST_WORK = 2_000_000
+WIDE = 6
+STRONG_ROWS = 128
+GAIN = 0.002
+SCALE = 1
+LEAST_WORK = 1_500_000
 MOST_WORK = 2e9
-WIDE_EVALUATIONS = 25
-FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
+WIDE_FACTOR = 1.8
+IDLE = 1
+WIDE_IDLE = 3
+FEWEST_EVALUATIONS = 7  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 400
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -40,12 +47,14 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     if len(greedy.rows) == len(problem.rules.pinned) and _start(greedy) == greedy.rows:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy  # there is nothing to choose
-    if problem.viewers.width > WIDE and _is_plain(problem):
+    if problem.viewers.width > WIDE and problem.is_plain:
         # Here the search's luck matters most, so it must not hang on the order of cols.
         shuffle = Shuffle(problem)
-        rows, pool = shuffle.undo(*_improve(presgreed(shuffle.problem), thorough))
+        rows, pool = shuffle.undo(
+            *_improve(shuffle.problem, _rough_start(shuffle.problem), thorough)
+        )
     else:
-        rows, pool = _improve(greedy, thorough)
+        rows, pool = _improve(problem, _start(greedy), thorough)
     found = ranked_with_ties_settled(problem, rows, pool)
     # The search saw rounded utilities, so its rows have yet to prove that they are no worse.
     allowed = max(greedy.worst_served().regret, problem.request.max_regret or 0.0)
@@ -57,25 +66,25 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     return ranked_with_ties_settled(problem, greedy.rows, pool)
 
 
-def _improve(greedy: Shortlist, thorough: bool) -> tuple[list[int], Floats]:
+def _improve(problem: Problem, start: list[int], thorough: bool) -> tuple[list[int], Floats]:
     """Gives better rows, and the pool of viewers that they were tried on."""
-    problem, coarse = greedy.problem, CoarseProblem(greedy.problem)
-    search = SwapSearch(coarse, _start(greedy))
+    coarse = CoarseProblem(problem)
+    search = SwapSearch(coarse, start)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
         _shed_rows(problem, search, target, coarse.margin, budget / 2)
     if thorough:
         _search_and_prove(problem, coarse, search, budget)
     else:
-        _lower_regret(search, budget, passes=problem.request.options.effort)
+        _lower_regret(
+            search,
+            budget,
+            _idle_passes(problem, WIDE_IDLE if problem.viewers.width > WIDE else IDLE),
+        )
     if (thorough or search.is_optimal) and _is_full(problem, search):
         problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
-    problem.lp_count += coarse.meter.lp_count
+    problem.lp_count += search.lp_count
     return search.rows.tolist(), search.viewers()
-
-
-def _is_plain(problem: Problem) -> bool:
-    return isinstance(problem.viewers, AllWeightings) and not problem.rules.apply
 
 
 def _start(greedy: Shortlist) -> list[int]:
@@ -84,9 +93,24 @@ def _start(greedy: Shortlist) -> list[int]:
     if problem.rules.kinds is not None and regret and not greedy.is_enough():
         return problem.rules.completed(greedy.rows, np.arange(len(problem.utilities)), problem.k)
     # PresGreed's first rows are extremes, and for a small k one all-rounder can beat them all.
-    if _is_plain(problem) and (single := best_single_row(problem))[1] < regret - TIE:
+    if problem.is_plain and (single := best_single_row(problem))[1] < regret - TIE:
         return extend_greedily(Shortlist.of(problem, [single[0]])).rows
     return greedy.rows
+
+
+def _rough_start(problem: Problem) -> list[int]:
+    """Greedy rounds from the best single row, among the few with the highest values or sums."""
+    points = problem.viewers.rounded().points
+    strongest = np.negative(points.sum(axis=1)).argsort(kind="stable")[
+        : STRONG_ROWS + 4 * problem.k
+    ]
+    strong = np.unique(np.append(strongest, points.argmax(axis=0)))
+    shortlist = Shortlist.of(problem, [best_single_row(problem)[0]])
+    while (
+        not shortlist.is_enough() and (row := shortlist.worst_served_among(strong).row) is not None
+    ):
+        shortlist.add(row)
+    return extend_greedily(shortlist).rows
 
 
 def _is_full(problem: Problem, search: SwapSearch) -> bool:
@@ -99,12 +123,12 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
     budget = LEAST_WORK + min(12 * load**1.25, 1e8 + 16 * load)
-    # So far the search has evaluated one set, which in many columns costs far more than the load.
-    evaluations = WIDE_EVALUATIONS if problem.viewers.width > WIDE else FEWEST_EVALUATIONS
-    budget = min(max(budget, evaluations * search.work), MOST_WORK)
+    # In many columns, to evaluate one set costs far more than the load.
+    budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
+    budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
-    return budget * problem.request.options.effort
+    return SCALE * budget * problem.request.options.effort
 
 
 def _shed_rows(
@@ -126,11 +150,19 @@ def _shed_rows(
         budget += search.work
 
 
-def _lower_regret(search: SwapSearch, budget: float, passes: float, enough: float = 0.0) -> None:
-    """Each further pass has more patience, and more rows in play."""
-    while search.lower_regret(budget, enough) and passes >= 1:
+def _idle_passes(problem: Problem, usual: int) -> float:
+    return usual + math.log2(problem.request.options.effort)
+
+
+def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float = 0.0) -> None:
+    """Each pass has more patience, and more rows in play. It ends after so many `idle` ones."""
+    while True:
+        before = search.regret
+        if not search.lower_regret(budget, enough):
+            return
+        if (idle := idle - (search.regret > (1 - GAIN) * before)) <= 0:
+            return
         search.try_harder()
-        passes /= 4
 
 
 def _search_and_prove(
@@ -138,8 +170,7 @@ def _search_and_prove(
 ) -> None:
     from kregret_py.search.lower_bound import prove_lower_bound
 
-    passes = 16 * problem.request.options.effort
-    _lower_regret(search, search.work + budget / 5, passes=1)
+    _lower_regret(search, search.work + budget / 5, _idle_passes(problem, 6))
     problem.lower_bound = 0.0
     if search.is_optimal:
         return
@@ -148,4 +179,4 @@ def _search_and_prove(
     problem.lower_bound = bound
     # The bound's LPs were counted as the search's, as they share a meter.
     budget = (1 - BOUND_SHARE) * budget + search.work - before
-    _lower_regret(search, budget, passes, enough=bound)
+    _lower_regret(search, budget, _idle_passes(problem, 4), enough=bound)

@@ -4,6 +4,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Poll
 from kregret_py.base.errors import KregretError
 from kregret_py.front.points import as_points
@@ -37,6 +38,10 @@ class Cone:
     def meter(self, points: Floats) -> regret_lp.LinearRegret:
         fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
         return regret_lp.LinearRegret(points, self._poll, fallback, self.walls, self._depths)
+
+    def prober(self, points: Floats) -> "kernels.cover_search.Prober":
+        fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
+        return kernels.cover_search.Prober(points, self._poll, fallback, self.walls, self._depths)
 
     def highest(self, direction: Floats) -> tuple[float, Floats]:
         """The most that direction @ v is among those that sum to 1, and a corner where it is."""

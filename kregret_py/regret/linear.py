@@ -22,6 +22,8 @@ class WeightsMeter(Meter, Protocol):
 
 
 class WeightedSums(Viewers):
+    first_candidates = 40
+
     def scorer(self) -> "cover_search.Scorer":
         return kernels.cover_search.SumScorer(self.points, self.poll)
 
@@ -44,9 +46,15 @@ class WeightedSums(Viewers):
 class AllWeightings(WeightedSums):
     """Every weighting with no negative weight, as in the paper."""
 
+    are_all_weightings = True
+
     def meter(self) -> Meter:
         fallback = partial(highs.maximize, poll=self.poll)
         return regret_lp.LinearRegret(self.points, self.poll, fallback)
+
+    def prober(self) -> "cover_search.Prober":
+        fallback = partial(highs.maximize, poll=self.poll)
+        return kernels.cover_search.Prober(self.points, self.poll, fallback)
 
     def extremes(self) -> Floats:
         return np.eye(self.width)

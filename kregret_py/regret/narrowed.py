@@ -1,5 +1,7 @@
 """Viewers whose weightings lie in a cone, and the rows of a skyline that matter to them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, Poll
@@ -8,6 +10,9 @@ from .cone import Cone
 from .linear import WeightedSums
 from .viewers import TIE, Meter, Viewers
 from .weightings import scattered
+
+if TYPE_CHECKING:
+    from kregret_py.kernels import cover_search
 
 ROWS_PER_DEPTH = 16  # with fewer rows for each wall, measuring the depths does not pay
 MORE_CORNERS = 4  # for each column, in a sample
@@ -23,6 +28,9 @@ class NarrowedWeightings(WeightedSums):
 
     def meter(self) -> Meter:
         return self.cone.meter(self.points)
+
+    def prober(self) -> "cover_search.Prober":
+        return self.cone.prober(self.points)
 
     def first_row(self) -> int:
         """The favourite of whoever weighs the first column most."""

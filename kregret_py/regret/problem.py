@@ -37,6 +37,11 @@ class Problem:
         self.lower_bound: float | None = None
         self.details: dict[str, object] = {}
 
+    @property
+    def is_plain(self) -> bool:
+        """Do all weightings count, with no rule on the rows?"""
+        return self.viewers.are_all_weightings and not self.rules.apply
+
     def over(self, viewers: Viewers, rules: Rules) -> "Problem":
         """The same problem, with what has been found out about it, on further rows."""
         from copy import copy

@@ -45,6 +45,9 @@ class Viewers(ABC):
     that the best chosen row lacks.
     """
 
+    are_all_weightings = False
+    first_candidates = 2048  # how many rows the swap search should start with
+
     def __init__(self, points: Floats, poll: Poll) -> None:
         self.points, self.poll = points, poll
         self.width: int = points.shape[1]
@@ -59,6 +62,10 @@ class Viewers(ABC):
     @abstractmethod
     def scorer(self) -> "cover_search.Scorer":
         """The same for the swap search's kernel."""
+
+    def prober(self) -> "cover_search.Prober | None":
+        """A quick way to viewers who are served badly, where the meter is slow."""
+        return None
 
     def first_row(self) -> int:
         """Where a greedy method starts."""

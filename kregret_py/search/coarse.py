@@ -4,7 +4,7 @@ Any difference at all would send a search another way. Rounded like this, a tabl
 utilities in dollars as in cents. No regret that is reported comes from here.
 """
 
-from kregret_py.base.arrays import Floats, Indices
+from kregret_py.base.arrays import Floats
 from kregret_py.regret.problem import Problem
 
 FINEST_REGRET = 5e-5  # rounding drowns anything less
@@ -19,6 +19,6 @@ class CoarseProblem:
         self.points, self.meter = self.viewers.points, self.viewers.meter()
         self.margin = 3e-7 * self.viewers.width  # the most by which rounding changes a regret
 
-    def failed_viewers(self, regret: float, most: int, among: Indices | None = None) -> Floats:
+    def failed_viewers(self, regret: float, most: int) -> Floats:
         """Viewers for whom the meter's shortlist has at least this regret."""
-        return self.meter.viewers_above(regret, min(most, MOST_FAILURES), among)
+        return self.meter.viewers_above(regret, min(most, MOST_FAILURES))

@@ -1,8 +1,11 @@
 """Lowers the regret of a set of rows, by covering the viewers that it has failed so far.
 
-For a target regret, swap search finds rows that cover a pool of viewers. The meter then finds
-viewers whom those rows fail. They join the pool, and so on until there are none. Where swaps find
-no cover, branch and bound may, or may prove that there is none.
+For a target regret, swap search finds rows that cover a pool of viewers. The prober or the meter
+then finds viewers whom those rows fail. They join the pool, and so on until there are none. Where
+swaps find no cover, branch and bound may, or may prove that there is none.
+
+Only a few rows are in play at first. Among many, countless sets cover the pool by luck, and each
+takes a round to expose.
 """
 
 import math
@@ -11,24 +14,25 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices
 from kregret_py.kernels import cover_search, exact_cover
-from kregret_py.regret.linear import AllWeightings, WeightedSums
+from kregret_py.regret.viewers import TIE
 
 from .coarse import FINEST_REGRET, CoarseProblem
 
 FIRST_STEP = 0.4  # from the best regret to the next target, as a share of it
-FINEST_STEP = 0.002
+NEXT_STEP = 0.1  # the same, at the start of a further pass
+FINEST_STEP = 0.004
 LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may be a proof
-PROMISING_IF_SMALL = 0.85
-PROMISING = 0.6  # how far from the target to the best so far a set may seem, to be evaluated
-FAILURES = 16  # and two for each row, join the pool at a time
+FAILURES = 16  # and two for each row, join the pool from one evaluation
 PATIENCE = 4  # swaps for each chosen row, before a target is given up
-WIDE = 6  # in more columns, LPs are dear, and good sets are hard to find
-FEW_CANDIDATES = 256
+FEW_ROWS = 320  # so many are all in play
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
+GLANCES_PER_ROW = 20  # further viewers, who only show which rows to play and to probe
+MOST_FIRST_VIEWERS = 1024
 MOST_VIEWERS_PER_ROW = 400
 MOST_VIEWERS = 16_384
-ROUND_WORK = 20_000  # what the Python of one round costs
+ROUND_WORK = 10_000  # what the Python of one round costs
+METER_SHARE = 0.2  # of the work so far, beyond which probed rows must wait to be evaluated
 EXACT_SHARE = 0.03  # of the budget that is left, for one try of branch and bound
 LAST_EXACT_SHARE = 0.5  # the same, for the try that would prove the rows optimal
 
@@ -38,15 +42,11 @@ class SwapSearch:
 
     def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
-        capacity = min(MOST_VIEWERS_PER_ROW * (len(rows) + 1), MOST_VIEWERS)
-        self._pool = cover_search.CoverSearch(
-            coarse.viewers.scorer(), coarse.rules, capacity, coarse.seed, coarse.poll
-        )
-        # Under weighted sums only rows near a favourite matter, and in many columns fewer do best.
-        count = MOST_CANDIDATES // 2
-        if isinstance(coarse.viewers, WeightedSums):
-            count = FEW_CANDIDATES * (1 if coarse.viewers.width > WIDE else 2)
-        self._candidate_count = max(count, 4 * len(rows))
+        self._prober = coarse.viewers.prober()
+        self._candidate_count = max(coarse.viewers.first_candidates, 4 * len(rows))
+        if len(coarse.points) <= FEW_ROWS or self._rules.kinds is not None:
+            self._candidate_count = max(self._candidate_count, FEW_ROWS)
+        self._step = FIRST_STEP
         self._patience = PATIENCE * (len(rows) + 4)
         self._own_work, self._exact_budget_tried = 0, 0.0
         self._exact_share = EXACT_SHARE
@@ -54,9 +54,30 @@ class SwapSearch:
         self.rows: Indices = np.array(rows, np.int64)
         self._meter.start_over(self.rows)
         self.regret = self._meter.worst_served()[1]
-        first_count = min(FIRST_VIEWERS_PER_ROW * len(rows), 1024)
-        self._pool.add(coarse.viewers.sample(first_count, coarse.seed)[: capacity // 2])
+        self.evaluation_work = self._meter.work
+        self._measured: tuple[Indices, float] | None = (
+            None  # the best, while `rows` are only probed
+        )
+        self._start_pool()
+
+    def _start_pool(self) -> None:
+        coarse, size = self._coarse, len(self.rows)
+        capacity = min(MOST_VIEWERS_PER_ROW * (size + 1), MOST_VIEWERS)
+        likely = self.regret * (1 - FIRST_STEP * 0.75)
+        self._pool = cover_search.CoverSearch(
+            coarse.viewers.scorer(), coarse.rules, capacity, likely, coarse.seed, coarse.poll
+        )
+        kept = min(FIRST_VIEWERS_PER_ROW * size, MOST_FIRST_VIEWERS)
+        glances = min(GLANCES_PER_ROW * size, MOST_FIRST_VIEWERS) if self._prober else 0
+        sample = coarse.viewers.sample(kept + glances, coarse.seed)
+        kept = min(len(sample) - glances, capacity // 2)
+        self._pool.add(sample[:kept])
+        self._pool.add(sample[len(sample) - glances :], to_keep=False)
         self._add_failures(self.regret / 2)
+
+    @property
+    def lp_count(self) -> int:
+        return self._meter.lp_count + (self._prober.lp_count if self._prober else 0)
 
     @property
     def work(self) -> int:
@@ -78,10 +99,13 @@ class SwapSearch:
 
     def lower_regret(self, budget: float, enough: float = 0.0) -> bool:
         """Bisects the target. Returns whether trying harder might help."""
-        out_of_reach = max(enough, self.lower_bound)
-        while self.work < budget and self.regret > max(enough, FINEST_REGRET):
-            if self.is_optimal:
-                break
+        out_of_reach = max(enough, self.lower_bound, self.regret * (1 - 2 * self._step))
+        self._step = NEXT_STEP
+        while self.work < budget:
+            if self.is_optimal or self.regret <= max(enough, FINEST_REGRET):
+                if self._confirm():
+                    break
+                continue
             if out_of_reach >= self.regret:  # giving up proved nothing
                 out_of_reach = self.regret * (1 - 16 * FINEST_STEP)
             target = max(self.regret * (1 - FIRST_STEP), (self.regret + out_of_reach) / 2)
@@ -91,16 +115,20 @@ class SwapSearch:
             ):
                 target = self.regret - 2 * self._coarse.margin
             self._exact_share = LAST_EXACT_SHARE if is_last else EXACT_SHARE
-            if not self._reach(target, self.rows, self.regret, budget):
-                if is_last:
+            if not self._reach(target, self.rows, self.regret, budget, trusting=True):
+                if is_last and self._confirm():
                     return not self.is_optimal
                 out_of_reach = target
+            is_late = self.work + 2 * self.evaluation_work > budget
+            if is_late or self._meter.work < METER_SHARE * self.work:
+                self._confirm()
+        self._confirm()
         return False
 
     def shed_rows(self, budget: float, target: float) -> bool:
         """Reaches the target with ever fewer rows. Returns whether trying harder might help."""
         # Over all weightings, greedy rounds reach a regret of 0 with no row to spare.
-        is_all = isinstance(self._coarse.viewers, AllWeightings)
+        is_all = self._coarse.viewers.are_all_weightings
         if not (FINEST_REGRET if is_all else self._coarse.margin) < target < 1:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):
@@ -117,7 +145,7 @@ class SwapSearch:
         return False
 
     def try_harder(self) -> None:
-        self._patience *= 4
+        self._patience *= 2
         if self._candidate_count < MOST_CANDIDATES:
             self._candidate_count = min(2 * self._candidate_count, MOST_CANDIDATES)
 
@@ -128,34 +156,64 @@ class SwapSearch:
     def _may_reach(self, target: float, size: int, budget: float) -> bool:
         return self.work < budget and self._proven.get(size, -1) < target - 2 * self._coarse.margin
 
-    def _reach(self, target: float, start: Indices, acceptable: float, budget: float) -> bool:
-        """On the way, any set with less than the acceptable regret becomes the best so far."""
+    def _reach(
+        self,
+        target: float,
+        start: Indices,
+        acceptable: float,
+        budget: float,
+        trusting: bool = False,
+    ) -> bool:
+        """On the way, any set with less than the acceptable regret becomes the best so far.
+
+        If it is `trusting`, it takes the prober's word for a regret, until `_confirm`.
+        """
         self._aim(target, start)
         while self.work < budget and self._cover(target, budget):
             self._coarse.poll()
             self._own_work += ROUND_WORK
-            rows = self._pool.rows()
-            self._meter.start_over(rows)
-            promising = PROMISING_IF_SMALL if self._has_all_in_play() else PROMISING
-            if self._is_exposed(target, target + promising * (acceptable - target)):
+            rows, regret = self._pool.rows(), 0.0
+            if self._lacks_candidates():
+                self._aim(target, rows)
                 continue
-            self._add_failures(target)
-            regret = self._meter.worst_served()[1]
+            if self._prober:
+                regret = self._pool.probe(self._prober, target, acceptable)
+                if regret >= acceptable:
+                    continue
+            if trusting and regret:
+                self._measured = self._measured or (self.rows, self.regret)
+            else:
+                regret = self._evaluate(rows, regret, target)
             if regret < acceptable:
                 self.rows, self.regret, acceptable = rows, regret, regret
             if regret < target:
                 return True
         return False
 
-    def _is_exposed(self, target: float, regret: float) -> bool:
-        """Where each row costs an LP, the pool's own favourites show up most sets far sooner."""
-        if not self._meter.lp_count:
-            return False
-        if len(self._coarse.points) <= 2 * FEW_CANDIDATES:
-            return self._add_failures(target, (self._pool.nearness > 1.5).nonzero()[0]) >= regret
-        suspects, few = self._pool.suspects(), self._failures_wanted()
-        parts = (suspects[:few], suspects[few:]) if len(suspects) > 2 * few else (suspects,)
-        return any(self._add_failures(target, part) >= regret for part in parts)
+    def _confirm(self) -> bool:
+        """Measures rows that were only probed. Returns whether their regret was right."""
+        if self._measured is None:
+            return True
+        probed, measured, self._measured = self.regret, self._measured, None
+        self.regret = self._evaluate(self.rows, probed, probed)
+        if self.regret > measured[1]:
+            self.rows, self.regret = measured
+        return self.regret == probed
+
+    def _evaluate(self, rows: Indices, probed: float, target: float) -> float:
+        """The true regret. To show that no viewer has more than was probed is the quickest way."""
+        self._meter.start_over(rows)
+        missed = self._add_failures(min(probed + TIE, 1 - TIE) if probed else target)
+        if probed and not missed:
+            return probed
+        row, regret = self._meter.worst_served()
+        if probed and row >= 0:
+            self._pool.add(self._meter.viewer_for(row)[np.newaxis])
+        return regret
+
+    def _lacks_candidates(self) -> bool:
+        """Is there a viewer whom only rows that are out of play cover?"""
+        return bool(self._pool.wanted) and not self._pool.wanted <= set(self._candidates.tolist())
 
     def _cover(self, target: float, budget: float) -> bool:
         """Makes the pool's rows cover it, if it can. A few swaps come before branch and bound."""
@@ -179,9 +237,7 @@ class SwapSearch:
         self._own_work += exact.work + ROUND_WORK
         if picks is not None:
             rows = np.array(self._rules.completed(pinned + picks, held, len(held)))
-            self._pool.aim(
-                self._candidates, self._candidates.searchsorted(rows), target - coarse.margin
-            )
+            self._put_in_play(self._candidates, rows, target)
         elif not exact.decided:
             self._exact_budget_tried = allowance
             return self._pool.cover(self._patience, int(budget - self.work))
@@ -190,23 +246,29 @@ class SwapSearch:
             self._proven[len(held)] = max(proven, target - 2 * coarse.margin)
         return picks is not None
 
-    def _add_failures(self, regret: float, among: Indices | None = None) -> float:
-        """Returns the highest regret of the viewers who were added."""
-        return self._pool.add(self._coarse.failed_viewers(regret, self._failures_wanted(), among))
-
-    def _failures_wanted(self) -> int:
-        return FAILURES + 2 * len(self.rows)
+    def _add_failures(self, regret: float) -> int:
+        """Returns how many viewers it found with at least this regret."""
+        failed = self._coarse.failed_viewers(regret, FAILURES + 2 * len(self.rows))
+        self._pool.add(failed)
+        return len(failed)
 
     def _aim(self, target: float, start: Indices) -> None:
-        """The rows in play are those that have come nearest to being someone's favourite."""
+        """The rows in play are those of most merit, and enough others to cover each viewer."""
         self._own_work += ROUND_WORK
-        candidates = np.arange(len(self._coarse.points), dtype=np.int64)
-        if not self._has_all_in_play():
-            nearness = self._pool.nearness.copy()
-            if self._rules.kinds is not None:
-                _favour_kinds(nearness, self._rules.kinds, start, self._candidate_count)
-            nearness[start] = math.inf
-            candidates = _highest(nearness, self._candidate_count)
+        if self._has_all_in_play():
+            self._put_in_play(np.arange(len(self._coarse.points), dtype=np.int64), start, target)
+            return
+        merits = self._pool.merits.copy()
+        if self._rules.kinds is not None:
+            _favour_kinds(merits, self._rules.kinds, start, self._candidate_count)
+        merits[start] = math.inf
+        self._own_work += 4 * len(merits)
+        self._put_in_play(_highest(merits, self._candidate_count), start, target)
+        if self._lacks_candidates():
+            rows = sorted(self._pool.wanted.union(self._candidates.tolist()))
+            self._put_in_play(np.array(rows, np.int64), start, target)
+
+    def _put_in_play(self, candidates: Indices, start: Indices, target: float) -> None:
         self._candidates = candidates
         # The margin sees to it that a viewer who is covered is not found failed again.
         self._pool.aim(candidates, candidates.searchsorted(start), target - self._coarse.margin)
@@ -220,10 +282,10 @@ def _highest(merits: np.ndarray, count: int) -> Indices:
     return np.sort(np.concatenate([inside, tied[np.arange(places) * len(tied) // places]]))
 
 
-def _favour_kinds(nearness: np.ndarray, kinds: Indices, start: Indices, count: int) -> None:
+def _favour_kinds(merits: np.ndarray, kinds: Indices, start: Indices, count: int) -> None:
     """Gives half of the places to the chosen rows' own kinds, which a quota may force on them."""
     held = np.unique(kinds[start])
     each = max(1, count // 2 // len(held))
     for kind in held:
         rows = (kinds == kind).nonzero()[0]
-        nearness[rows[_highest(nearness[rows], min(each, len(rows)))]] += 4
+        merits[rows[_highest(merits[rows], min(each, len(rows)))]] = math.inf

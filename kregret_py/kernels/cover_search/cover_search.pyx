@@ -5,14 +5,17 @@ takes an uncovered viewer and makes the best swap that covers them. Whatever is 
 weighs more, which is what leads the search out of a local optimum.
 
 Covers are bitsets. A step tries up to 96 rows, each at a cost of pool / 64 words plus the members
-that it shares with no other chosen row. A new member of the pool costs rows × columns.
+that it shares with no other chosen row. A new member of the pool costs rows × columns, and an LP
+or two if it comes from a probe.
 """
 
 cimport cython
+from libc.float cimport FLT_EPSILON
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport INT64_MIN, int32_t, int64_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from simd cimport lowest_bit
+from simd cimport combine, first_blocking, largest, lowest_bit, subtract, subtract_to_zero
 
 import numpy as np
 
@@ -23,9 +26,14 @@ include "random.pxi"
 include "tiles.pxi"
 include "scorers.pxi"
 include "pool.pxi"
+include "prober.pxi"
 
 cdef enum:
     MOST_TRIED = 96  # rows in one step
+    PROBED_VIEWERS = 3  # those that one set fails are much alike, so a probe adds few
+    PROBED_ROWS = 8
+
+cdef double FOOTHILL = 0.8  # a climb starts from this share of the highest regret so far
 
 
 cdef struct Demand:  # what the search keeps for a viewer
@@ -39,7 +47,6 @@ cdef struct Demand:  # what the search keeps for a viewer
 cdef class CoverSearch(Pool):
     """The chosen rows sit in slots, numbered from 1. Slot 0 stands for being uncovered."""
 
-    cdef float floor  # the score that covers
     cdef const int64_t[::1] candidates
     cdef Quotas quotas
     cdef uint64_t[:, ::1] coverers  # by viewer, a bit for each candidate
@@ -54,15 +61,18 @@ cdef class CoverSearch(Pool):
     cdef int64_t[::1] kept  # by slot: how much of that the candidate on trial covers too
     cdef int64_t[::1] moved_at  # by candidate: the step at which it last came or went
     cdef int64_t step
+    cdef float[::1] suspicions  # by row: 0 for one that is no favourite, -1 once it is probed
+    cdef readonly set wanted  # the favourites of viewers whom no candidate covers
     cdef uint64_t random_state
 
-    def __init__(self, Scorer scorer, rules, Py_ssize_t capacity, uint64_t seed, poll):
-        Pool.__init__(self, scorer, capacity, poll)
+    def __init__(self, Scorer scorer, rules, Py_ssize_t capacity, double regret, uint64_t seed, poll):
+        Pool.__init__(self, scorer, capacity, regret, poll)
         self.quotas, self.random_state = Quotas(rules, scorer.count), seed
         self.demand_storage = np.empty((capacity, 4), np.int32)
         self.demands = <Demand *>&self.demand_storage[0, 0]
         self.thin = np.zeros(word_count(capacity), np.uint64)
         self.uncovered = np.empty(capacity, np.int32)
+        self.suspicions = zeros_by_tile(scorer.count, 1)
 
     @property
     def total_work(self):
@@ -95,23 +105,17 @@ cdef class CoverSearch(Pool):
         self.moved_at[:] = self.step - 100
         self.index_pool()
 
-    def add(self, const double[:, ::1] viewers):
-        """Adds viewers to the pool, and returns the chosen rows' highest regret under them."""
-        cdef Py_ssize_t at, slot
-        cdef double lowest = 1, served
+    def add(self, const double[:, ::1] viewers, bint to_keep=True):
+        """Viewers that are not to be kept still show their favourites, and give merit."""
+        cdef Py_ssize_t at
         if viewers.shape[1] != self.scorer.viewer_width:
             raise ValueError("these viewers are of another kind than the scorer's")
         for at in range(viewers.shape[0]):
-            if self.size == self.scaled.shape[0]:
-                self.forget_easy_half()
-            if self.append(&viewers[at, 0]) and self.slots:
-                self.index(self.size - 1)
-                served = 0
-                for slot in range(1, self.slots + 1):
-                    served = max(served, self.score(self.size - 1, self.candidates[self.held[slot]]))
-                lowest = min(lowest, served)
-                self.spend(self.slots * self.scorer.viewer_width)
-        return 1 - lowest
+            self.make_room()
+            if self.meet(&viewers[at, 0]) >= 0:
+                self.credit_coverers()
+                if to_keep:
+                    self.keep()
 
     def cover(self, long long steps, long long work):
         """Swaps until all is covered, unless a limit comes first. Returns whether all is."""
@@ -132,22 +136,41 @@ cdef class CoverSearch(Pool):
             rows[slot] = self.candidates[self.held[slot + 1]]
         return array
 
-    def suspects(self):
-        """The pool's favourites, first those whose viewers the chosen rows serve worst."""
-        array = np.full(self.scorer.count, 2.0)
-        cdef double[::1] least = array
-        cdef Py_ssize_t viewer, slot, tried = 0
-        cdef double served
-        for viewer in range(self.size):
-            served = 0
-            for slot in range(1, self.slots + 1):
-                if self.coverers[viewer, self.held[slot] >> 6] & bit(self.held[slot]):
-                    served = max(served, self.score(viewer, self.candidates[self.held[slot]]))
-                    tried += 1
-            least[self.favourites[viewer]] = min(least[self.favourites[viewer]], served)
-        self.spend(self.size * self.slots + tried * self.scorer.viewer_width + self.scorer.count)
-        rows = (array < 2).nonzero()[0]
-        return rows[array[rows].argsort(kind="stable")]
+    def probe(self, Prober prober not None, double target, double enough):
+        """Adds a few viewers whom the chosen rows fail. Returns the highest regret that it met.
+
+        From a row it climbs to the viewer who misses that most, on to that viewer's favourite, and
+        so on. Unless it meets `enough` regret, it starts from every favourite that is known.
+        """
+        if not self.slots or (prober.points.shape[0], prober.points.shape[1]) != (
+                self.scorer.count, self.scorer.viewer_width):
+            raise ValueError("there must be chosen rows, and the prober must have the scorer's")
+        cdef Py_ssize_t tiles = tile_count(self.scorer.count), added = 0, tried = 0, row
+        cdef long long before = prober.polytope.work
+        cdef float *suspicions = &self.suspicions[0]
+        cdef double worst = 0, least, regret
+        cdef float highest
+        prober.hold(self.candidates, self.held[1:])
+        self.suspect_favourites(prober)
+        while worst < enough or (added < PROBED_VIEWERS and tried < PROBED_ROWS):
+            if not count_reaching(suspicions, tiles, 1, &highest):
+                break
+            row = first_reaching(suspicions, tiles, highest)
+            self.spend(3 * tiles + 200)
+            while row >= 0 and suspicions[row] >= 0:
+                suspicions[row], tried = -1, tried + 1
+                least = target if worst >= enough else FOOTHILL * worst
+                regret = prober.regret_from(row, max(least, target) if worst >= target else least)
+                if not regret:
+                    break
+                self.make_room()
+                row, worst = self.meet(prober.weights), max(worst, regret)
+                if row >= 0 and regret >= target and (added < PROBED_VIEWERS or regret == worst):
+                    self.credit_coverers()
+                    self.keep()
+                    added += 1
+        self.spend(prober.polytope.work - before)
+        return worst
 
     def coverer_bits(self):
         """For each viewer, a bit for each candidate that covers them."""
@@ -157,9 +180,31 @@ cdef class CoverSearch(Pool):
         """For each of `rows`, the weight that it alone covers."""
         return np.array(self.loss[1:])
 
-    cdef int forget_easy_half(self) except -1:
-        """Keeps the viewers that the chosen rows serve worst, or that were hard to cover."""
+    cdef int suspect_favourites(self, Prober prober) except -1:
+        """Gives each favourite 1 plus the highest regret of its thinly covered viewers."""
+        cdef float *suspicions = &self.suspicions[0]
+        cdef Py_ssize_t word, viewer, row
+        cdef uint64_t bits
+        memcpy(suspicions, &self.is_favourite[0], self.suspicions.shape[0] * sizeof(float))
+        for word in range(word_count(self.size)):
+            bits = self.thin[word]
+            while bits:
+                viewer = 64 * word + lowest_bit(bits)
+                row = self.favourites[viewer]
+                suspicions[row] = max(suspicions[row], 2 - prober.served(&self.scaled[viewer, 0]))
+                bits &= bits - 1
+        return self.spend(self.scorer.count // 8)
+
+    cdef int keep(self) except -1:
+        """Takes in the viewer who was last met."""
+        self.size += 1
+        return self.index(self.size - 1) if self.slots else 0
+
+    cdef int make_room(self) except -1:
+        """A full pool keeps the half that the chosen rows serve worst, or that was hard to cover."""
         cdef Py_ssize_t kept = 0, at, slot
+        if self.size < self.scaled.shape[0]:
+            return 0
         if not self.slots:
             raise ValueError("the pool is full before the search has begun")
         array = np.zeros(self.size)
@@ -178,7 +223,7 @@ cdef class CoverSearch(Pool):
 
     cdef int index_pool(self) except -1:
         cdef Py_ssize_t viewer
-        self.uncovered_count = 0
+        self.uncovered_count, self.wanted = 0, set()
         self.loss[:] = 0
         for viewer in range(self.size):
             self.index(viewer)
@@ -204,6 +249,8 @@ cdef class CoverSearch(Pool):
                 found += 1
         # One that no candidate covers counts as covered twice, and so is left out.
         demand[0] = Demand(1, 0, 0 if found else 2, 0)
+        if not found:
+            self.wanted.add(self.favourites[viewer])
         for at in range(1, self.slots + 1):
             if coverers[self.held[at] >> 6] & bit(self.held[at]):
                 demand.covered_by += 1
@@ -214,9 +261,9 @@ cdef class CoverSearch(Pool):
     cdef inline int enter(self, Py_ssize_t viewer) except -1:
         """Books a viewer under its present cover. `leave` undoes that."""
         cdef Demand *demand = &self.demands[viewer]
-        if demand.covered_by <= 1:
-            self.thin[viewer >> 6] |= bit(viewer)
-            self.loss[demand.slot_sum] += demand.weight
+        cdef int64_t is_thin = demand.covered_by <= 1  # a factor, as a branch on it would be a guess
+        self.thin[viewer >> 6] |= bit(viewer) * is_thin
+        self.loss[demand.slot_sum * is_thin] += demand.weight * is_thin
         if demand.covered_by == 0:
             demand.place = self.uncovered_count
             self.uncovered[demand.place] = viewer
@@ -225,32 +272,37 @@ cdef class CoverSearch(Pool):
 
     cdef inline int leave(self, Py_ssize_t viewer) except -1:
         cdef Demand *demand = &self.demands[viewer]
-        if demand.covered_by <= 1:
-            self.thin[viewer >> 6] &= ~bit(viewer)
-            self.loss[demand.slot_sum] -= demand.weight
+        cdef int64_t is_thin = demand.covered_by <= 1
+        self.thin[viewer >> 6] &= ~bit(viewer)
+        self.loss[demand.slot_sum * is_thin] -= demand.weight * is_thin
         if demand.covered_by == 0:
             self.uncovered_count -= 1
             self.uncovered[demand.place] = self.uncovered[self.uncovered_count]
             self.demands[self.uncovered[demand.place]].place = demand.place
         return 0
 
-    cdef int move(self, Py_ssize_t slot, int change) except -1:
-        """Takes the cover of a slot's candidate into account (1) or out of it (-1)."""
-        cdef Py_ssize_t candidate = self.held[slot], found = 0, word, viewer
-        cdef uint64_t bits
+    cdef int replace(self, Py_ssize_t slot, Py_ssize_t candidate) except -1:
+        """Nothing changes for a viewer whom both the old and the new candidate cover."""
+        cdef Py_ssize_t old = self.held[slot], found = 0, word, viewer
+        cdef uint64_t bits, covered
+        cdef int change
         for word in range(word_count(self.size)):
-            bits = self.covers[candidate, word]
+            covered = self.covers[candidate, word]
+            bits = self.covers[old, word] ^ covered
             while bits:
                 viewer = 64 * word + lowest_bit(bits)
+                change = 1 if covered & bit(viewer) else -1
                 self.leave(viewer)
                 self.demands[viewer].covered_by += change
                 self.demands[viewer].slot_sum += change * slot
                 self.enter(viewer)
                 bits &= bits - 1
                 found += 1
-        self.moved_at[candidate] = self.step
-        self.quotas.count(self.candidates[candidate], change)
-        return self.spend(12 * found + 2 * word_count(self.size))
+        self.held[slot] = candidate
+        self.moved_at[old] = self.moved_at[candidate] = self.step
+        self.quotas.count(self.candidates[old], -1)
+        self.quotas.count(self.candidates[candidate], 1)
+        return self.spend(12 * found + 4 * word_count(self.size))
 
     cdef int swap_for(self, Py_ssize_t viewer) except -1:
         """Makes the best swap that covers this viewer. A row that just moved must wait."""
@@ -273,9 +325,7 @@ cdef class CoverSearch(Pool):
                 ) and self.quotas.allow_swap(self.candidates[self.held[slot]], self.candidates[candidate]):
                     best_gain, best, best_slot = gain, candidate, slot
         if best_slot:
-            self.move(best_slot, -1)
-            self.held[best_slot] = best
-            self.move(best_slot, 1)
+            self.replace(best_slot, best)
         return self.spend(64 + 4 * count)
 
     cdef Py_ssize_t list_coverers(self, Py_ssize_t viewer) except -1:

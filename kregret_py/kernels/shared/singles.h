@@ -137,9 +137,10 @@ SIMD ptrdiff_t first_reaching(const float *values, ptrdiff_t count, float floor)
     return -1;
 }
 
-/* target = max(target, factor * source) */
-SIMD void raise_to(float *target, float factor, const float *source, ptrdiff_t count) {
-    singles *parts = (singles *)target;
+/* Adds `amount` to `target` wherever `source` reaches `floor`. */
+SIMD void add_where_reaching(float *target, float amount, const float *source, ptrdiff_t count,
+                             float floor) {
+    single_bits amounts = (single_bits)(amount + (singles){0});
     for (ptrdiff_t at = 0; at < count * TILE_PARTS; at++)
-        parts[at] = higher(factor * ((const singles *)source)[at], parts[at]);
+        ((singles *)target)[at] += (singles)(amounts & (((const singles *)source)[at] >= floor));
 }

@@ -16,7 +16,8 @@ cdef extern from "singles.h" nogil:
                        float margin, float *bounds)
     Py_ssize_t count_reaching(const float *values, Py_ssize_t count, float floor, float *highest)
     Py_ssize_t first_reaching(const float *values, Py_ssize_t count, float floor)
-    void raise_to(float *target, float factor, const float *source, Py_ssize_t count)
+    void add_where_reaching(float *target, float amount, const float *source, Py_ssize_t count,
+                            float floor)
 
 
 cdef inline Py_ssize_t tile_count(Py_ssize_t rows) noexcept:
