@@ -22,13 +22,12 @@ WIDE = 6
 STRONG_ROWS = 128
 GAIN = 0.002
 SCALE = 1
-LEAST_WORK = 1_500_000
+LEAST_WORK = 1_200_000
 MOST_WORK = 2e9
-WIDE_FACTOR = 1.8
-IDLE = 1
-WIDE_IDLE = 3
-FEWEST_EVALUATIONS = 7  # with fewer, the search seldom passes the rows that it starts from
-THOROUGH_FACTOR = 400
+WIDE_FACTOR = 2.6
+IDLE = 4
+FEWEST_EVALUATIONS = 5  # with fewer, the search seldom passes the rows that it starts from
+THOROUGH_FACTOR = 600
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
 
@@ -79,7 +78,7 @@ def _improve(problem: Problem, start: list[int], thorough: bool) -> tuple[list[i
         _lower_regret(
             search,
             budget,
-            _idle_passes(problem, WIDE_IDLE if problem.viewers.width > WIDE else IDLE),
+            _idle_passes(problem, IDLE),
         )
     if (thorough or search.is_optimal) and _is_full(problem, search):
         problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
@@ -122,7 +121,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
-    budget = LEAST_WORK + min(12 * load**1.25, 1e8 + 16 * load)
+    budget = LEAST_WORK + min(7 * load**1.25, 6e7 + 10 * load)
     # In many columns, to evaluate one set costs far more than the load.
     budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)
@@ -158,11 +157,12 @@ def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float 
     """Each pass has more patience, and more rows in play. It ends after so many `idle` ones."""
     while True:
         before = search.regret
-        if not search.lower_regret(budget, enough):
+        may_gain = search.lower_regret(budget, enough)
+        idle -= search.regret > (1 - GAIN) * before
+        if may_gain and idle > 0:
+            search.try_harder()
+        elif search.confirm():
             return
-        if (idle := idle - (search.regret > (1 - GAIN) * before)) <= 0:
-            return
-        search.try_harder()
 
 
 def _search_and_prove(

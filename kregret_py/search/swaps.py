@@ -19,11 +19,11 @@ from kregret_py.regret.viewers import TIE
 from .coarse import FINEST_REGRET, CoarseProblem
 
 FIRST_STEP = 0.4  # from the best regret to the next target, as a share of it
-NEXT_STEP = 0.1  # the same, at the start of a further pass
+NEXT_STEP = 0.01  # the same, at the start of a further pass
 FINEST_STEP = 0.004
 LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may be a proof
 FAILURES = 16  # and two for each row, join the pool from one evaluation
-PATIENCE = 4  # swaps for each chosen row, before a target is given up
+PATIENCE = 2  # swaps for each chosen row, before a target is given up
 FEW_ROWS = 320  # so many are all in play
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
@@ -31,8 +31,8 @@ GLANCES_PER_ROW = 20  # further viewers, who only show which rows to play and to
 MOST_FIRST_VIEWERS = 1024
 MOST_VIEWERS_PER_ROW = 400
 MOST_VIEWERS = 16_384
-ROUND_WORK = 10_000  # what the Python of one round costs
-METER_SHARE = 0.2  # of the work so far, beyond which probed rows must wait to be evaluated
+ROUND_WORK = 20_000  # what the Python of one round costs
+METER_SHARE = 0.25  # of the work so far, beyond which probed rows must wait to be evaluated
 EXACT_SHARE = 0.03  # of the budget that is left, for one try of branch and bound
 LAST_EXACT_SHARE = 0.5  # the same, for the try that would prove the rows optimal
 
@@ -98,14 +98,12 @@ class SwapSearch:
         return self._pool.viewers()
 
     def lower_regret(self, budget: float, enough: float = 0.0) -> bool:
-        """Bisects the target. Returns whether trying harder might help."""
+        """Bisects the target. Returns whether trying harder might help. `confirm` must follow."""
         out_of_reach = max(enough, self.lower_bound, self.regret * (1 - 2 * self._step))
         self._step = NEXT_STEP
-        while self.work < budget:
-            if self.is_optimal or self.regret <= max(enough, FINEST_REGRET):
-                if self._confirm():
-                    break
-                continue
+        while self.work < budget and self.regret > max(enough, FINEST_REGRET):
+            if self.is_optimal:
+                break
             if out_of_reach >= self.regret:  # giving up proved nothing
                 out_of_reach = self.regret * (1 - 16 * FINEST_STEP)
             target = max(self.regret * (1 - FIRST_STEP), (self.regret + out_of_reach) / 2)
@@ -116,13 +114,12 @@ class SwapSearch:
                 target = self.regret - 2 * self._coarse.margin
             self._exact_share = LAST_EXACT_SHARE if is_last else EXACT_SHARE
             if not self._reach(target, self.rows, self.regret, budget, trusting=True):
-                if is_last and self._confirm():
+                if is_last:
                     return not self.is_optimal
                 out_of_reach = target
             is_late = self.work + 2 * self.evaluation_work > budget
             if is_late or self._meter.work < METER_SHARE * self.work:
-                self._confirm()
-        self._confirm()
+                self.confirm()
         return False
 
     def shed_rows(self, budget: float, target: float) -> bool:
@@ -166,7 +163,7 @@ class SwapSearch:
     ) -> bool:
         """On the way, any set with less than the acceptable regret becomes the best so far.
 
-        If it is `trusting`, it takes the prober's word for a regret, until `_confirm`.
+        If it is `trusting`, it takes the prober's word for a regret, until `confirm`.
         """
         self._aim(target, start)
         while self.work < budget and self._cover(target, budget):
@@ -190,7 +187,7 @@ class SwapSearch:
                 return True
         return False
 
-    def _confirm(self) -> bool:
+    def confirm(self) -> bool:
         """Measures rows that were only probed. Returns whether their regret was right."""
         if self._measured is None:
             return True
