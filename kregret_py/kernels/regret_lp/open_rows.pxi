@@ -2,6 +2,7 @@
 
 cdef enum:
     TILES_PER_SLICE = 64
+    MOST_PAIRS = 64  # of chosen rows, in one tightening
 
 
 cdef inline float rounded_down(double value) noexcept:
@@ -21,6 +22,7 @@ cdef class OpenRows:
     cdef int32_t[::1] rows
     cdef float[::1] tiles, bounds
     cdef float highest_bound
+    cdef Py_ssize_t tightenings  # since the search began
 
     def __init__(self, const double[:, ::1] points, double[::1] known):
         self.points, self.known, self.width = points, known, points.shape[1]
@@ -42,13 +44,19 @@ cdef class OpenRows:
         self.count = count
         return 0
 
-    cdef int tighten(self, const float *matrix, float margin, Paced pace) except -1:
-        cdef Py_ssize_t total = tile_count(self.count), first, size
+    cdef int tighten(self, const float *matrix, float margin, Polytope polytope) except -1:
+        """By a basis' matrix. Where many rows outlast the first few, by pairs of chosen rows too."""
+        cdef float pairs[MOST_PAIRS * MAX_WIDTH]
+        cdef Py_ssize_t total = tile_count(self.count), lines = 0, first, size
+        cdef float *tiles
+        self.tightenings += 1
+        if self.tightenings > 2 and total > 2:
+            lines = polytope.write_pairs(pairs, min(4 * self.width, MOST_PAIRS))
         for first in range(0, total, TILES_PER_SLICE):
-            size = min(TILES_PER_SLICE, total - first)
-            tighten_tiles(&self.tiles[first * TILE_ROWS * self.width], size, self.width, matrix,
-                          margin, &self.bounds[first * TILE_ROWS])
-            pace.spend(2 * size * self.width * self.width)
+            size, tiles = min(TILES_PER_SLICE, total - first), &self.tiles[first * TILE_ROWS * self.width]
+            tighten_tiles(tiles, size, self.width, matrix, margin, &self.bounds[first * TILE_ROWS])
+            cap_tiles(tiles, size, self.width, pairs, lines, &self.bounds[first * TILE_ROWS])
+            polytope.spend(2 * size * self.width * (self.width + lines))
         return 0
 
     cdef Py_ssize_t count_reaching(self, double lead) except -1:
@@ -83,4 +91,6 @@ cdef class OpenRows:
                 self.rows[kept] = row
                 kept += bound >= lead
         pace.spend(3 * self.count)
+        if not kept:
+            self.tightenings = 0
         return self.pack(kept, pace)

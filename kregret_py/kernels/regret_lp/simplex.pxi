@@ -46,6 +46,7 @@ cdef class Polytope(Paced):
     cdef double lead, lead_bound  # of the last solve: a value reached, and one that none passes
     cdef double hopeless  # a solve may end at any bound below this, in terms of `objective`
     cdef long long solves, fallbacks
+    cdef Py_ssize_t pair_first, pair_gap  # the next two chosen rows for `write_pairs`
 
     def __init__(self, Py_ssize_t width, poll, fallback, walls, depths):
         self.width, self.padded_width = width, pad(width)
@@ -72,6 +73,7 @@ cdef class Polytope(Paced):
         cdef double best
         cdef double ones[MAX_WIDTH]
         self.constraints = self.first_chosen + count - (skip >= 0)
+        self.pair_first, self.pair_gap = self.first_chosen, 0
         self.padded_constraints = pad(self.constraints)
         if self.padded_constraints > self.normals.shape[0]:
             self.reserve(2 * self.constraints)
@@ -279,6 +281,26 @@ cdef class Polytope(Paced):
         if not (error < 1e-3 and size < 1e6):
             return 0
         return (self.width + 4) * FLT_EPSILON * size + self.walled * error * self.extent
+
+    cdef Py_ssize_t write_pairs(self, float *matrix, Py_ssize_t most) except -1:
+        """Writes lines such that no point's lead passes its highest product with any one of them.
+
+        A point that is at most so many times a mix of chosen rows in each column leads by no more.
+        The mixes are the rows alone, then the means of two. Each call goes on where the last one
+        ended, and returns how many it wrote.
+        """
+        cdef Py_ssize_t count = 0, j
+        cdef double mix
+        while count < most and self.pair_first + self.pair_gap < self.constraints:
+            for j in range(self.width):
+                mix = (self.normals[self.pair_first, j] + self.normals[self.pair_first + self.pair_gap, j]) / 2
+                matrix[count * self.width + j] = self.scale[j] * (1 + 4 * FLT_EPSILON) / max(mix, 1e-24)
+            count += 1
+            self.pair_first += 1
+            if self.pair_first + self.pair_gap == self.constraints:
+                self.pair_first, self.pair_gap = self.first_chosen, self.pair_gap + 1
+        self.spend(4 * count * self.width)
+        return count
 
     cdef uint64_t vertex_id(self) noexcept:
         """A hash of the basis, whatever its order."""

@@ -114,6 +114,22 @@ SIMD void tighten_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, co
     }
 }
 
+/* Lowers each row's bound to its highest product with a line of `matrix`, for each of `lines`. */
+SIMD void cap_tiles(const float *tiles, ptrdiff_t count, ptrdiff_t width, const float *matrix,
+                    ptrdiff_t lines, float *bounds) {
+    for (ptrdiff_t tile = 0; tile < count; tile++, tiles += width * TILE_ROWS, bounds += TILE_ROWS)
+        for (ptrdiff_t line = 0; line < lines; line++) {
+            singles top[TILE_PARTS] = {0};
+            for (ptrdiff_t j = 0; j < width; j++)
+                for (int part = 0; part < TILE_PARTS; part++)
+                    top[part] = higher(
+                        matrix[line * width + j] * ((const singles *)tiles)[j * TILE_PARTS + part],
+                        top[part]);
+            for (int part = 0; part < TILE_PARTS; part++)
+                ((singles *)bounds)[part] = -higher(-top[part], -((singles *)bounds)[part]);
+        }
+}
+
 /* How many values of `count` tiles reach `floor`. The highest of all goes to `highest`. */
 SIMD ptrdiff_t count_reaching(const float *values, ptrdiff_t count, float floor, float *highest) {
     singles top = {0};

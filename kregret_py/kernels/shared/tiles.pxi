@@ -14,6 +14,8 @@ cdef extern from "singles.h" nogil:
                              const float *slopes, const float *offsets, float floor, uint64_t *bits)
     void tighten_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width, const float *matrix,
                        float margin, float *bounds)
+    void cap_tiles(const float *tiles, Py_ssize_t count, Py_ssize_t width, const float *matrix,
+                   Py_ssize_t lines, float *bounds)
     Py_ssize_t count_reaching(const float *values, Py_ssize_t count, float floor, float *highest)
     Py_ssize_t first_reaching(const float *values, Py_ssize_t count, float floor)
     void add_where_reaching(float *target, float amount, const float *source, Py_ssize_t count,
