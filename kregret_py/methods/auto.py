@@ -19,14 +19,16 @@ from .presgreed import presgreed
 from .sizing import measured
 
 WIDE = 6
+LOAD = 9
+CAP = 7.5e7
 STRONG_ROWS = 128
 GAIN = 0.002
 SCALE = 1
 LEAST_WORK = 1_200_000
 MOST_WORK = 2e9
-WIDE_FACTOR = 2.6
-IDLE = 4
-FEWEST_EVALUATIONS = 5  # with fewer, the search seldom passes the rows that it starts from
+WIDE_FACTOR = 2.1
+IDLE = 3
+FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
 THOROUGH_FACTOR = 600
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -121,7 +123,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
-    budget = LEAST_WORK + min(7 * load**1.25, 6e7 + 10 * load)
+    budget = LEAST_WORK + min(LOAD * load**1.25, CAP + 12 * load)
     # In many columns, to evaluate one set costs far more than the load.
     budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)

@@ -117,8 +117,7 @@ class SwapSearch:
                 if is_last:
                     return not self.is_optimal
                 out_of_reach = target
-            is_late = self.work + 2 * self.evaluation_work > budget
-            if is_late or self._meter.work < METER_SHARE * self.work:
+            if self._is_due(budget):
                 self.confirm()
         return False
 
@@ -130,16 +129,28 @@ class SwapSearch:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):
             return self._may_reach(target, len(self.rows), budget)
-        while len(self.rows) > 1 and self.work < budget:
-            self._aim(target, self.rows)
-            places = self._pool.losses().argsort(kind="stable").tolist()
-            sets = (np.delete(self.rows, at) for at in places if at >= len(self._rules.pinned))
-            fewer = next((rows for rows in sets if not self._rules.owed(rows.tolist())), None)
-            if fewer is None:
-                break
-            if not self._reach(target, fewer, target, budget):
-                return self._may_reach(target, len(fewer), budget)
-        return False
+        while True:
+            fewer = self._less_one(target) if self.work < budget else None
+            if fewer is not None and self._reach(target, fewer, target, budget, trusting=True):
+                if self._is_due(budget):
+                    self.confirm(target)
+            elif self.confirm(target) or self.work >= budget:
+                return fewer is not None and self._may_reach(target, len(fewer), budget)
+
+    def confirm(self, allowed: float = 0.0) -> bool:
+        """Measures rows that were only probed, and returns whether the probe was right.
+
+        If not, the rows last measured come back if they are better, or if these have more than the
+        `allowed` regret.
+        """
+        if self._measured is None:
+            return True
+        probed, measured, self._measured = self.regret, self._measured, None
+        self.regret = self._evaluate(self.rows, probed, probed)
+        is_right = self.regret == probed or self.regret < allowed
+        if not is_right and (allowed or self.regret > measured[1]):
+            self.rows, self.regret = measured
+        return is_right
 
     def try_harder(self) -> None:
         self._patience *= 2
@@ -187,15 +198,19 @@ class SwapSearch:
                 return True
         return False
 
-    def confirm(self) -> bool:
-        """Measures rows that were only probed. Returns whether their regret was right."""
-        if self._measured is None:
-            return True
-        probed, measured, self._measured = self.regret, self._measured, None
-        self.regret = self._evaluate(self.rows, probed, probed)
-        if self.regret > measured[1]:
-            self.rows, self.regret = measured
-        return self.regret == probed
+    def _is_due(self, budget: float) -> bool:
+        """Evaluations get a share of the work, and one comes while a miss can still be mended."""
+        is_late = self.work + 2 * self.evaluation_work > budget
+        return is_late or self._meter.work < METER_SHARE * self.work
+
+    def _less_one(self, target: float) -> Indices | None:
+        """The rows without the one that is needed least, if the rules can spare any."""
+        if len(self.rows) == 1:
+            return None
+        self._aim(target, self.rows)
+        places = self._pool.losses().argsort(kind="stable").tolist()
+        sets = (np.delete(self.rows, at) for at in places if at >= len(self._rules.pinned))
+        return next((rows for rows in sets if not self._rules.owed(rows.tolist())), None)
 
     def _evaluate(self, rows: Indices, probed: float, target: float) -> float:
         """The true regret. To show that no viewer has more than was probed is the quickest way."""
