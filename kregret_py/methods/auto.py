@@ -19,8 +19,6 @@ from .presgreed import presgreed
 from .sizing import measured
 
 WIDE = 6
-LOAD = 9
-CAP = 7.5e7
 STRONG_ROWS = 128
 GAIN = 0.002
 SCALE = 1
@@ -123,7 +121,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
-    budget = LEAST_WORK + min(LOAD * load**1.25, CAP + 12 * load)
+    budget = LEAST_WORK + min(9 * load**1.25, 7e7 + 12 * load)
     # In many columns, to evaluate one set costs far more than the load.
     budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)

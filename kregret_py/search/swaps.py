@@ -25,9 +25,10 @@ LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may 
 FAILURES = 16  # and two for each row, join the pool from one evaluation
 PATIENCE = 2  # swaps for each chosen row, before a target is given up
 FEW_ROWS = 320  # so many are all in play
+CANDIDATES_PER_ROW = 7  # at first
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
-GLANCES_PER_ROW = 20  # further viewers, who only show which rows to play and to probe
+GLANCES_PER_ROW = 16  # further viewers, who only show which rows to play and to probe
 MOST_FIRST_VIEWERS = 1024
 MOST_VIEWERS_PER_ROW = 400
 MOST_VIEWERS = 16_384
@@ -43,7 +44,8 @@ class SwapSearch:
     def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         self._prober = coarse.viewers.prober()
-        self._candidate_count = max(coarse.viewers.first_candidates, 4 * len(rows))
+        count = min(CANDIDATES_PER_ROW * len(rows), MOST_CANDIDATES + 2 * len(rows))
+        self._candidate_count = max(coarse.viewers.first_candidates, count)
         if len(coarse.points) <= FEW_ROWS or self._rules.kinds is not None:
             self._candidate_count = max(self._candidate_count, FEW_ROWS)
         self._step = FIRST_STEP
