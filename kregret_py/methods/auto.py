@@ -8,7 +8,7 @@ from kregret_py.base.arrays import Floats
 from kregret_py.base.limits import check_memory
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
-from kregret_py.search.coarse import CoarseProblem
+from kregret_py.search.coarse import FINEST_REGRET, CoarseProblem
 from kregret_py.search.exact import best_single_row, solve_exactly
 from kregret_py.search.greedy import extend_greedily
 from kregret_py.search.shuffle import Shuffle
@@ -18,15 +18,13 @@ from kregret_py.search.ties import ranked_with_ties_settled
 from .presgreed import presgreed
 from .sizing import measured
 
-WIDE = 6
-STRONG_ROWS = 128
-GAIN = 0.002
-SCALE = 1
-LEAST_WORK = 1_200_000
+LEAST_WORK = 1_000_000
 MOST_WORK = 2e9
-WIDE_FACTOR = 2.1
-IDLE = 3
 FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
+WIDE = 6  # in more columns, good sets are hard to find
+WIDE_FACTOR = 2.2
+IDLE_PASSES = 3
+LEAST_GAIN = 0.002  # a pass that lowers the regret by a smaller share is idle
 THOROUGH_FACTOR = 600
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -46,12 +44,11 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
     if len(greedy.rows) == len(problem.rules.pinned) and _start(greedy) == greedy.rows:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy  # there is nothing to choose
-    if problem.viewers.width > WIDE and problem.is_plain:
+    is_wide = problem.viewers.width > WIDE
+    if is_wide and problem.is_plain and greedy.worst_served().regret > FINEST_REGRET:
         # Here the search's luck matters most, so it must not hang on the order of cols.
         shuffle = Shuffle(problem)
-        rows, pool = shuffle.undo(
-            *_improve(shuffle.problem, _rough_start(shuffle.problem), thorough)
-        )
+        rows, pool = shuffle.undo(*_improve(shuffle.problem, shuffle.start(), thorough))
     else:
         rows, pool = _improve(problem, _start(greedy), thorough)
     found = ranked_with_ties_settled(problem, rows, pool)
@@ -75,11 +72,7 @@ def _improve(problem: Problem, start: list[int], thorough: bool) -> tuple[list[i
     if thorough:
         _search_and_prove(problem, coarse, search, budget)
     else:
-        _lower_regret(
-            search,
-            budget,
-            _idle_passes(problem, IDLE),
-        )
+        _lower_regret(search, budget, _idle_passes(problem))
     if (thorough or search.is_optimal) and _is_full(problem, search):
         problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
     problem.lp_count += search.lp_count
@@ -97,21 +90,6 @@ def _start(greedy: Shortlist) -> list[int]:
     return greedy.rows
 
 
-def _rough_start(problem: Problem) -> list[int]:
-    """Greedy rounds from the best single row, among the few with the highest values or sums."""
-    points = problem.viewers.rounded().points
-    strongest = np.negative(points.sum(axis=1)).argsort(kind="stable")[
-        : STRONG_ROWS + 4 * problem.k
-    ]
-    strong = np.unique(np.append(strongest, points.argmax(axis=0)))
-    shortlist = Shortlist.of(problem, [best_single_row(problem)[0]])
-    while (
-        not shortlist.is_enough() and (row := shortlist.worst_served_among(strong).row) is not None
-    ):
-        shortlist.add(row)
-    return extend_greedily(shortlist).rows
-
-
 def _is_full(problem: Problem, search: SwapSearch) -> bool:
     """Does what is proven for its number of rows hold for k, or without k for the answer?"""
     rows, count = search.rows.tolist(), len(problem.utilities)
@@ -127,7 +105,7 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)
-    return SCALE * budget * problem.request.options.effort
+    return budget * problem.request.options.effort
 
 
 def _shed_rows(
@@ -149,8 +127,8 @@ def _shed_rows(
         budget += search.work
 
 
-def _idle_passes(problem: Problem, usual: int) -> float:
-    return usual + math.log2(problem.request.options.effort)
+def _idle_passes(problem: Problem) -> float:
+    return IDLE_PASSES + math.log2(problem.request.options.effort)
 
 
 def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float = 0.0) -> None:
@@ -158,7 +136,7 @@ def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float 
     while True:
         before = search.regret
         may_gain = search.lower_regret(budget, enough)
-        idle -= search.regret > (1 - GAIN) * before
+        idle -= search.regret > (1 - LEAST_GAIN) * before
         if may_gain and idle > 0:
             search.try_harder()
         elif search.confirm():
@@ -170,7 +148,8 @@ def _search_and_prove(
 ) -> None:
     from kregret_py.search.lower_bound import prove_lower_bound
 
-    _lower_regret(search, search.work + budget / 5, _idle_passes(problem, 6))
+    idle = _idle_passes(problem) + IDLE_PASSES
+    _lower_regret(search, search.work + budget / 5, idle)
     problem.lower_bound = 0.0
     if search.is_optimal:
         return
@@ -179,4 +158,4 @@ def _search_and_prove(
     problem.lower_bound = bound
     # The bound's LPs were counted as the search's, as they share a meter.
     budget = (1 - BOUND_SHARE) * budget + search.work - before
-    _lower_regret(search, budget, _idle_passes(problem, 4), enough=bound)
+    _lower_regret(search, budget, idle, enough=bound)

@@ -155,7 +155,8 @@ class SwapSearch:
         return is_right
 
     def try_harder(self) -> None:
-        self._patience *= 2
+        """The next pass takes about four times the work."""
+        self._patience *= 4 if self._has_all_in_play() else 2
         if self._candidate_count < MOST_CANDIDATES:
             self._candidate_count = min(2 * self._candidate_count, MOST_CANDIDATES)
 
