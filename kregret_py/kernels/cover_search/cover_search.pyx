@@ -10,12 +10,11 @@ or two if it comes from a probe.
 """
 
 cimport cython
-from libc.float cimport FLT_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 from libc.stdint cimport INT64_MIN, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from simd cimport combine, first_blocking, largest, lowest_bit, subtract, subtract_to_zero
+from simd cimport lowest_bit
 
 import numpy as np
 
@@ -23,6 +22,7 @@ include "paced.pxi"
 include "bits.pxi"
 include "quotas.pxi"
 include "random.pxi"
+include "simplex.pxi"
 include "tiles.pxi"
 include "scorers.pxi"
 include "pool.pxi"

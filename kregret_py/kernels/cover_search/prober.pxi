@@ -1,7 +1,5 @@
 # Finds weightings that a set of rows serves badly, at far less cost than finding the worst.
 
-include "../regret_lp/simplex.pxi"
-
 
 @cython.final
 cdef class Prober:

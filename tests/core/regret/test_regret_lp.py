@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from kregret_py import kregret
+from kregret_py import generators, kregret, skyline
 from kregret_py.base.arrays import never_cancel
 from kregret_py.kernels import regret_lp
 from kregret_py.regret import highs
@@ -128,3 +128,14 @@ def test_rows_outside_the_table_are_refused():
         meter.worst_served(np.array([3]))
     with pytest.raises(IndexError):
         meter.viewer_for(-1)
+
+
+def test_pairs_of_chosen_rows_spare_most_lps_where_those_rows_are_alike():
+    values = generators.independent(200_000, 6)
+    points = peaking_at_1(values[skyline(values)])
+    chosen = kregret(points, 20).indices
+    meter = meter_of(points, chosen)
+    regret = meter.worst_served()[1]
+    assert meter.lp_count < len(points) / 8
+    one_by_one = meter_of(points, chosen)
+    assert 1 - 1 / max(one_by_one.lead_of(point)[0] for point in points) == pytest.approx(regret)

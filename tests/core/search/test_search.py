@@ -1,6 +1,6 @@
 """`auto` and `thorough`, against brute force and against PresGreed."""
 
-from itertools import combinations
+from itertools import combinations, cycle, pairwise
 
 import numpy as np
 import pytest
@@ -8,6 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kregret_py import KregretError, generators, kregret
+from kregret_py.base.arrays import never_cancel
+from kregret_py.front.rules import NO_RULES
+from kregret_py.kernels import cover_search
 from kregret_py.regret import linear
 from kregret_py.search import swaps, ties
 from tests import referee
@@ -234,3 +237,77 @@ def test_in_many_columns_their_order_does_not_change_the_regret():
     values = generators.independent(600, 9)
     regrets = [kregret(np.roll(values, shift, axis=1), 7).regret for shift in range(3)]
     assert regrets == pytest.approx([regrets[0]] * 3, abs=1e-9)
+
+
+def test_in_many_columns_no_regret_takes_no_row_to_spare():
+    random = np.random.default_rng(0)
+    corners = 0.1 + np.eye(8)
+    values = np.concatenate([0.999 * random.dirichlet(np.ones(8), 400) @ corners, corners])
+    assert sorted(kregret(values, 20).indices) == list(range(400, 408))
+
+
+def test_a_further_row_does_not_raise_the_regret():
+    values = generators.independent(1000, 10, 5)
+    regrets = [kregret(values, k).regret for k in range(2, 13)]
+    assert all(after <= 1.02 * before for before, after in pairwise(regrets))
+
+
+def test_an_all_rounder_far_from_any_favourite_is_found():
+    """1,500 rows are nearly some column's best. Any two of them leave a column all but unserved."""
+    random = np.random.default_rng(0)
+    specialists = np.eye(5)[np.arange(1500) % 5] + 0.03 * random.dirichlet(np.ones(5), 1500)
+    partial = 0.55 * np.array([[1, 1, 1, 0, 0], [0, 0, 1, 1, 1]])
+    result = kregret(np.concatenate([specialists, partial]), 2)
+    assert sorted(result.indices) == [1500, 1501]
+
+
+def probed(values, rows, target, enough):
+    """Gives (the regret that a probe met, the regrets of the viewers that it added)."""
+    viewers = linear.AllWeightings(values, never_cancel)
+    pool = cover_search.CoverSearch(viewers.scorer(), NO_RULES, 100, target, 0, never_cancel)
+    pool.add(viewers.sample(200, 0), to_keep=False)
+    pool.aim(np.arange(len(values)), rows, target)
+    regret = pool.probe(viewers.prober(), target, enough)
+    return regret, 1 - (pool.viewers() @ values[rows].T).max(axis=1)
+
+
+@pytest.mark.parametrize("columns", [3, 5, 7])
+def test_a_probe_finds_real_regrets_and_nearly_the_worst(columns):
+    values = generators.anticorrelated(150, columns)
+    values /= values.max(axis=0)
+    rows = np.sort(kregret(values, 6, method="presgreed").indices)
+    worst = referee.regret_by_vertices(values, rows)
+    regret, added = probed(values, rows, worst / 2, enough=1)
+    assert 0.95 * worst <= regret <= worst + 1e-9
+    assert added.max() == pytest.approx(regret, abs=1e-6)
+    assert added.min() >= worst / 2 - 1e-6
+    assert not len(probed(values, rows, worst + 1e-6, enough=1)[1])
+
+
+@pytest.mark.parametrize("asked", [{"k": 8}, {"max_regret": 0.17}])
+def test_a_probe_that_misses_the_worst_is_found_out(monkeypatch, asked):
+    class Careless:
+        def __init__(self, *arguments):
+            self.pool = real(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.pool, name)
+
+        def probe(self, prober, target, enough):
+            return self.pool.probe(prober, target, enough) if next(is_careful) else target / 2
+
+    values, real = generators.anticorrelated(1500, 5), cover_search.CoverSearch
+    careful, is_careful = kregret(values, **asked), cycle([True] * 30 + [False])
+    monkeypatch.setattr(cover_search, "CoverSearch", Careless)
+    result = kregret(values, **asked, effort=10)
+    assert len(result.indices) <= len(careful.indices)
+    assert result.regret <= asked.get("max_regret", 1.02 * careful.regret)
+
+
+def test_a_viewer_whom_no_row_in_play_covers_brings_in_their_favourite(monkeypatch):
+    values = generators.anticorrelated(5000, 4)
+    usual = kregret(values, 12).regret
+    monkeypatch.setattr(swaps, "CANDIDATES_PER_ROW", 1)
+    monkeypatch.setattr(linear.WeightedSums, "first_candidates", 1)
+    monkeypatch.setattr(swaps.SwapSearch, "try_harder", lambda _: None)
+    assert kregret(values, 12).regret < (usual + kregret(values, 12, method="presgreed").regret) / 2

@@ -8,6 +8,12 @@
 # Narrowed weightings add *walls*, a.v <= 0. A column that no chosen row serves may then be held in
 # by the others, so nothing is scaled or left out, and one last constraint caps the sum of v.
 
+from libc.float cimport FLT_EPSILON
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
+
+from simd cimport combine, first_blocking, largest, subtract, subtract_to_zero
+
 cdef double NEGLIGIBLE = 1e-12  # a utility that counts as 0
 cdef double OPTIMAL = 1e-12  # a multiplier above minus this is not worth a pivot
 cdef double GIVE = 1e-13  # how far a step may cross a constraint, to pivot on a larger entry
