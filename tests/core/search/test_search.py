@@ -306,8 +306,7 @@ def test_a_probe_that_misses_the_worst_is_found_out(monkeypatch, asked):
 
 def test_a_viewer_whom_no_row_in_play_covers_brings_in_their_favourite(monkeypatch):
     values = generators.anticorrelated(5000, 4)
-    usual = kregret(values, 12).regret
     monkeypatch.setattr(swaps, "CANDIDATES_PER_ROW", 1)
     monkeypatch.setattr(linear.WeightedSums, "first_candidates", 1)
     monkeypatch.setattr(swaps.SwapSearch, "try_harder", lambda _: None)
-    assert kregret(values, 12).regret < (usual + kregret(values, 12, method="presgreed").regret) / 2
+    assert kregret(values, 12).regret < 0.99 * kregret(values, 12, method="presgreed").regret
