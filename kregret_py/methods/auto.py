@@ -18,13 +18,14 @@ from kregret_py.search.ties import ranked_with_ties_settled
 from .presgreed import presgreed
 from .sizing import measured
 
-LEAST_WORK = 1_000_000
+LEAST_WORK = 700_000
 MOST_WORK = 2e9
-FEWEST_EVALUATIONS = 12  # with fewer, the search seldom passes the rows that it starts from
+FEWEST_EVALUATIONS = 16  # with fewer, the search seldom passes the rows that it starts from
 WIDE = 6  # in more columns, good sets are hard to find
 WIDE_FACTOR = 2.2
 IDLE_PASSES = 3
 LEAST_GAIN = 0.002  # a pass that lowers the regret by a smaller share is idle
+MANY_CANDIDATES = 400  # an idle pass with more rows in play counts twice
 THOROUGH_FACTOR = 600
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -99,7 +100,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
     load = problem.utilities.size * len(search.rows)
-    budget = LEAST_WORK + min(9 * load**1.25, 7e7 + 12 * load)
+    budget = LEAST_WORK + min(32 * load**1.15, 7e7 + 12 * load)
     # In many columns, to evaluate one set costs far more than the load.
     budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)
@@ -136,7 +137,8 @@ def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float 
     while True:
         before = search.regret
         may_gain = search.lower_regret(budget, enough)
-        idle -= search.regret > (1 - LEAST_GAIN) * before
+        if search.regret > (1 - LEAST_GAIN) * before:
+            idle -= 2 if search.candidate_count > MANY_CANDIDATES else 1
         if may_gain and idle > 0:
             search.try_harder()
         elif search.confirm():

@@ -22,6 +22,7 @@ FIRST_STEP = 0.4  # from the best regret to the next target, as a share of it
 NEXT_STEP = 0.01  # the same, at the start of a further pass
 FINEST_STEP = 0.004
 LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may be a proof
+LIKELY_SHARE = 0.7  # of the first regret: the target at which the first viewers give merit
 FAILURES = 16  # and two for each row, join the pool from one evaluation
 PATIENCE = 2  # swaps for each chosen row, before a target is given up
 FEW_ROWS = 320  # so many are all in play
@@ -45,9 +46,9 @@ class SwapSearch:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         self._prober = coarse.viewers.prober()
         count = min(CANDIDATES_PER_ROW * len(rows), MOST_CANDIDATES + 2 * len(rows))
-        self._candidate_count = max(coarse.viewers.first_candidates, count)
+        self.candidate_count = max(coarse.viewers.first_candidates, count)
         if len(coarse.points) <= FEW_ROWS or self._rules.kinds is not None:
-            self._candidate_count = max(self._candidate_count, FEW_ROWS)
+            self.candidate_count = max(self.candidate_count, FEW_ROWS)
         self._step = FIRST_STEP
         self._patience = PATIENCE * (len(rows) + 4)
         self._own_work, self._exact_budget_tried = 0, 0.0
@@ -57,15 +58,14 @@ class SwapSearch:
         self._meter.start_over(self.rows)
         self.regret = self._meter.worst_served()[1]
         self.evaluation_work = self._meter.work
-        self._measured: tuple[Indices, float] | None = (
-            None  # the best, while `rows` are only probed
-        )
+        # While `rows` are only probed: the best that were measured, and their regret.
+        self._measured: tuple[Indices, float] | None = None
         self._start_pool()
 
     def _start_pool(self) -> None:
         coarse, size = self._coarse, len(self.rows)
         capacity = min(MOST_VIEWERS_PER_ROW * (size + 1), MOST_VIEWERS)
-        likely = self.regret * (1 - FIRST_STEP * 0.75)
+        likely = LIKELY_SHARE * self.regret
         self._pool = cover_search.CoverSearch(
             coarse.viewers.scorer(), coarse.rules, capacity, likely, coarse.seed, coarse.poll
         )
@@ -157,12 +157,12 @@ class SwapSearch:
     def try_harder(self) -> None:
         """The next pass takes about four times the work."""
         self._patience *= 4 if self._has_all_in_play() else 2
-        if self._candidate_count < MOST_CANDIDATES:
-            self._candidate_count = min(2 * self._candidate_count, MOST_CANDIDATES)
+        if self.candidate_count < MOST_CANDIDATES:
+            self.candidate_count = min(2 * self.candidate_count, MOST_CANDIDATES)
 
     def _has_all_in_play(self) -> bool:
         """Only then can branch and bound prove anything."""
-        return len(self._coarse.points) <= 1.25 * self._candidate_count
+        return len(self._coarse.points) <= 1.25 * self.candidate_count
 
     def _may_reach(self, target: float, size: int, budget: float) -> bool:
         return self.work < budget and self._proven.get(size, -1) < target - 2 * self._coarse.margin
@@ -177,7 +177,7 @@ class SwapSearch:
     ) -> bool:
         """On the way, any set with less than the acceptable regret becomes the best so far.
 
-        If it is `trusting`, it takes the prober's word for a regret, until `confirm`.
+        If it is `trusting`, it may take the prober's word for a regret, until `confirm`.
         """
         self._aim(target, start)
         while self.work < budget and self._cover(target, budget):
@@ -191,11 +191,12 @@ class SwapSearch:
                 regret = self._pool.probe(self._prober, target, acceptable)
                 if regret >= acceptable:
                     continue
-            if trusting and regret:
-                self._measured = self._measured or (self.rows, self.regret)
-            else:
+            measured = self._measured or (self.rows, self.regret)
+            is_trusted = trusting and regret and not self._is_due(budget)
+            if not is_trusted:
                 regret = self._evaluate(rows, regret, target)
             if regret < acceptable:
+                self._measured = measured if is_trusted else None
                 self.rows, self.regret, acceptable = rows, regret, regret
             if regret < target:
                 return True
@@ -275,10 +276,10 @@ class SwapSearch:
             return
         merits = self._pool.merits.copy()
         if self._rules.kinds is not None:
-            _favour_kinds(merits, self._rules.kinds, start, self._candidate_count)
+            _favour_kinds(merits, self._rules.kinds, start, self.candidate_count)
         merits[start] = math.inf
         self._own_work += 4 * len(merits)
-        self._put_in_play(_highest(merits, self._candidate_count), start, target)
+        self._put_in_play(_highest(merits, self.candidate_count), start, target)
         if self._lacks_candidates():
             rows = sorted(self._pool.wanted.union(self._candidates.tolist()))
             self._put_in_play(np.array(rows, np.int64), start, target)
