@@ -20,7 +20,7 @@ from .sizing import measured
 
 LEAST_WORK = 700_000
 MOST_WORK = 2e9
-FEWEST_EVALUATIONS = 16  # with fewer, the search seldom passes the rows that it starts from
+FEWEST_EVALUATIONS = 19  # with fewer, the search seldom passes the rows that it starts from
 WIDE = 6  # in more columns, good sets are hard to find
 WIDE_FACTOR = 2.2
 IDLE_PASSES = 3

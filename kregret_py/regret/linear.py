@@ -22,7 +22,7 @@ class WeightsMeter(Meter, Protocol):
 
 
 class WeightedSums(Viewers):
-    first_candidates = 48
+    first_candidates = 40
 
     def scorer(self) -> "cover_search.Scorer":
         return kernels.cover_search.SumScorer(self.points, self.poll)

@@ -23,9 +23,10 @@ NEXT_STEP = 0.01  # the same, at the start of a further pass
 FINEST_STEP = 0.004
 LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may be a proof
 LIKELY_SHARE = 0.7  # of the first regret: the target at which the first viewers give merit
-FAILURES = 16  # and two for each row, join the pool from one evaluation
+FAILURES = 8  # and one for each row, join the pool from one evaluation
 PATIENCE = 2  # swaps for each chosen row, before a target is given up
 FEW_ROWS = 320  # so many are all in play
+CANDIDATE_VALUES = 44
 CANDIDATES_PER_ROW = 7  # at first
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
@@ -45,7 +46,8 @@ class SwapSearch:
     def __init__(self, coarse: CoarseProblem, rows: list[int]) -> None:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         self._prober = coarse.viewers.prober()
-        count = min(CANDIDATES_PER_ROW * len(rows), MOST_CANDIDATES + 2 * len(rows))
+        per_row = min(max(CANDIDATE_VALUES // coarse.viewers.width, 3), CANDIDATES_PER_ROW)
+        count = min(per_row * len(rows), MOST_CANDIDATES + 2 * len(rows))
         self.candidate_count = max(coarse.viewers.first_candidates, count)
         if len(coarse.points) <= FEW_ROWS or self._rules.kinds is not None:
             self.candidate_count = max(self.candidate_count, FEW_ROWS)
@@ -264,7 +266,7 @@ class SwapSearch:
 
     def _add_failures(self, regret: float) -> int:
         """Returns how many viewers it found with at least this regret."""
-        failed = self._coarse.failed_viewers(regret, FAILURES + 2 * len(self.rows))
+        failed = self._coarse.failed_viewers(regret, FAILURES + len(self.rows))
         self._pool.add(failed)
         return len(failed)
 
