@@ -20,7 +20,8 @@ from .sizing import measured
 
 LEAST_WORK = 700_000
 MOST_WORK = 2e9
-FEWEST_EVALUATIONS = 19  # with fewer, the search seldom passes the rows that it starts from
+EVALUATIONS = 20  # of a set, as work that a budget has at least
+MOST_SWEEPS = 6  # unless that is more than so many LPs for each row
 WIDE = 6  # in more columns, good sets are hard to find
 WIDE_FACTOR = 2.2
 IDLE_PASSES = 3
@@ -102,7 +103,8 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
     load = problem.utilities.size * len(search.rows)
     budget = LEAST_WORK + min(32 * load**1.15, 7e7 + 12 * load)
     # In many columns, to evaluate one set costs far more than the load.
-    budget = max(budget, FEWEST_EVALUATIONS * search.evaluation_work)
+    sweeps = MOST_SWEEPS * len(problem.utilities) / max(search.evaluation_lps, 1)
+    budget = max(budget, min(EVALUATIONS, sweeps) * search.evaluation_work)
     budget = min(budget * (WIDE_FACTOR if problem.viewers.width > WIDE else 1), MOST_WORK)
     if thorough:
         budget = min(THOROUGH_FACTOR * budget, MOST_THOROUGH_WORK)

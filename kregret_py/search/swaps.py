@@ -25,9 +25,10 @@ LAST_STEP = 0.03  # below this, any gain at all is the target, if a failure may 
 LIKELY_SHARE = 0.7  # of the first regret: the target at which the first viewers give merit
 FAILURES = 8  # and one for each row, join the pool from one evaluation
 PATIENCE = 2  # swaps for each chosen row, before a target is given up
-FEW_ROWS = 320  # so many are all in play
-CANDIDATE_VALUES = 44
-CANDIDATES_PER_ROW = 7  # at first
+FEW_ROWS = 100  # so many are all in play
+CANDIDATES_PER_ROW = 7  # at first, and fewer in many columns
+CANDIDATE_VALUES = 44  # for each row: candidates times columns
+CANDIDATES_UNDER_QUOTAS = 320
 MOST_CANDIDATES = 4096
 FIRST_VIEWERS_PER_ROW = 5
 GLANCES_PER_ROW = 16  # further viewers, who only show which rows to play and to probe
@@ -49,7 +50,9 @@ class SwapSearch:
         per_row = min(max(CANDIDATE_VALUES // coarse.viewers.width, 3), CANDIDATES_PER_ROW)
         count = min(per_row * len(rows), MOST_CANDIDATES + 2 * len(rows))
         self.candidate_count = max(coarse.viewers.first_candidates, count)
-        if len(coarse.points) <= FEW_ROWS or self._rules.kinds is not None:
+        if self._rules.kinds is not None:
+            self.candidate_count = max(self.candidate_count, CANDIDATES_UNDER_QUOTAS)
+        if len(coarse.points) <= FEW_ROWS:
             self.candidate_count = max(self.candidate_count, FEW_ROWS)
         self._step = FIRST_STEP
         self._patience = PATIENCE * (len(rows) + 4)
@@ -59,7 +62,7 @@ class SwapSearch:
         self.rows: Indices = np.array(rows, np.int64)
         self._meter.start_over(self.rows)
         self.regret = self._meter.worst_served()[1]
-        self.evaluation_work = self._meter.work
+        self.evaluation_work, self.evaluation_lps = self._meter.work, self._meter.lp_count
         # While `rows` are only probed: the best that were measured, and their regret.
         self._measured: tuple[Indices, float] | None = None
         self._start_pool()
