@@ -21,12 +21,12 @@ from .sizing import measured
 LEAST_WORK = 700_000
 MOST_WORK = 2e9
 EVALUATIONS = 20  # of a set, as work that a budget has at least
-MOST_SWEEPS = 6  # unless that is more than so many LPs for each row
+MOST_SWEEPS = 5.5  # unless that is more than so many LPs for each row
 WIDE = 6  # in more columns, good sets are hard to find
-WIDE_FACTOR = 2.2
+WIDE_FACTOR = 2
 IDLE_PASSES = 3
 LEAST_GAIN = 0.002  # a pass that lowers the regret by a smaller share is idle
-MANY_CANDIDATES = 400  # an idle pass with more rows in play counts twice
+MANY_CANDIDATES = 400  # an idle pass with more rows in play counts as IDLE_PASSES
 THOROUGH_FACTOR = 600
 MOST_THOROUGH_WORK = 5e9
 BOUND_SHARE = 0.4  # of the budget of `thorough`
@@ -140,7 +140,7 @@ def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float 
         before = search.regret
         may_gain = search.lower_regret(budget, enough)
         if search.regret > (1 - LEAST_GAIN) * before:
-            idle -= 2 if search.candidate_count > MANY_CANDIDATES else 1
+            idle -= IDLE_PASSES if search.candidate_count > MANY_CANDIDATES else 1
         if may_gain and idle > 0:
             search.try_harder()
         elif search.confirm():
@@ -152,7 +152,7 @@ def _search_and_prove(
 ) -> None:
     from kregret_py.search.lower_bound import prove_lower_bound
 
-    idle = _idle_passes(problem) + IDLE_PASSES
+    idle = _idle_passes(problem) + 2 * IDLE_PASSES
     _lower_regret(search, search.work + budget / 5, idle)
     problem.lower_bound = 0.0
     if search.is_optimal:
