@@ -5,7 +5,6 @@ import numpy as np
 from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Indices, take
 from kregret_py.kernels import dominance
-from kregret_py.regret.linear import AllWeightings
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 
@@ -18,7 +17,7 @@ PRECISION = 2.0**-33  # of the bisection
 
 def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
-    if problem.rules.apply or not isinstance(problem.viewers, AllWeightings):
+    if not problem.is_plain:
         return None
     if problem.request.max_regret is None and (found := _small_skyline(problem)):
         return found

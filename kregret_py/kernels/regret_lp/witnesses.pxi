@@ -5,6 +5,7 @@
 cdef enum:
     MOST_SMALL_ROWS = 64 * BLOCK_WORDS
     MOST_WITNESSES = 64 * BLOCK_WORDS
+    ROWS_PER_WITNESS = 5  # at the start
     BLOCK_BYTES = 8 * BLOCK_WORDS
 
 ctypedef uint64_t Block[BLOCK_WORDS]
@@ -29,21 +30,31 @@ cdef class Witnesses:
         self.shares = np.empty((MOST_WITNESSES, pad(most_rows)))
 
     cdef int start_on(self, const double[:, ::1] points) except -1:
-        """Begins with each column alone, and with each of the next few."""
+        """Begins with each column alone, then with pairs and so on, the further the more rows."""
         cdef double weights[MAX_WIDTH]
-        cdef Py_ssize_t row, j, other
+        cdef Py_ssize_t row, j, size
         self.rows, self.padded_rows = points.shape[0], pad(points.shape[0])
         self.count, self.target = 0, -1
         memset(self.served_by, 0, self.rows * BLOCK_BYTES)
         for j in range(self.width):
             for row in range(self.padded_rows):
                 self.columns[j * self.padded_rows + row] = points[row, j] if row < self.rows else 0
-        for j in range(self.width):
-            for other in range(j, min(j + 6, self.width)):
-                memset(weights, 0, self.width * sizeof(double))
-                weights[j] = weights[other] = 1
-                if self.count < MOST_WITNESSES // 4 or other == j:
-                    self.meet(weights)
+        memset(weights, 0, self.width * sizeof(double))
+        for size in range(1, self.width + 1):
+            self.meet_subsets(weights, 0, size, min(2 * self.width + self.rows // ROWS_PER_WITNESS, 128))
+        return 0
+
+    cdef int meet_subsets(self, double *weights, Py_ssize_t first, Py_ssize_t size,
+                          Py_ssize_t most) except -1:
+        """Adds to `weights` each choice of so many columns from the first on, up to `most` in all."""
+        cdef Py_ssize_t j
+        if not size:
+            return self.meet(weights)
+        for j in range(first, self.width - size + 1):
+            if self.count < most:
+                weights[j] = 1
+                self.meet_subsets(weights, j + 1, size - 1, most)
+                weights[j] = 0
         return 0
 
     cdef int meet(self, const double *weights) except -1:
