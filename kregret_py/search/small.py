@@ -1,5 +1,6 @@
 """The optimum over all weightings for small skylines, any number of them at a time."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -8,21 +9,18 @@ from kregret_py.base.arrays import Floats, Indices, Poll
 from kregret_py.kernels import regret_lp
 from kregret_py.regret import highs
 
-# The tree grows with the rows, the columns and k. Beyond these limits it seldom fits its budget.
-FEW_PLACES = 3  # for which the columns do not matter
-MOST_ROWS_BY_SQUARED_WIDTH = 14_400
-FEW_ROWS = 100  # for which k does not matter
-MOST_PLACES_BY_WIDTH = 160
-LEAST_WORK, WORK_PER_LOAD = 2_000_000, 200
+# The tree grows with the rows, the columns and k. Beyond these limits on the rows times the cube
+# of the columns, each for a k up to some value, it is seldom done as soon as the swap search.
+_MOST_BULK = {3: math.inf, 5: 80_000, math.inf: 30_000}
+FEW_ROWS = 32  # which are small in any number of columns
+LEAST_WORK, WORK_PER_LOAD = 1_500_000, 100
 
 
 def most_rows(width: int, k: int) -> int:
     """Of a skyline that counts as small."""
-    most = regret_lp.SMALL_ROWS
-    if k > FEW_PLACES:
-        most = min(most, max(MOST_ROWS_BY_SQUARED_WIDTH // width**2, 16))
-        most = most if k * width <= MOST_PLACES_BY_WIDTH else min(most, FEW_ROWS)
-    return most if k <= regret_lp.SMALL_PLACES else min(most, regret_lp.SMALL_PLACES)
+    bulk = next(bulk for most_k, bulk in _MOST_BULK.items() if k <= most_k)
+    room = regret_lp.SMALL_ROWS if k <= regret_lp.SMALL_PLACES else regret_lp.SMALL_PLACES
+    return int(min(max(bulk / width**3, FEW_ROWS), room))
 
 
 def best_sets(utilities: Floats, starts: Indices, k: int, poll: Poll) -> tuple[Indices, int]:

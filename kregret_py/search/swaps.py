@@ -48,7 +48,9 @@ class SwapSearch:
         self._coarse, self._meter, self._rules = coarse, coarse.meter, coarse.rules
         self._prober = coarse.viewers.prober()
         per_row = min(max(CANDIDATE_VALUES // coarse.viewers.width, 3), CANDIDATES_PER_ROW)
-        count = min(per_row * len(rows), MOST_CANDIDATES + 2 * len(rows))
+        # A long skyline in few columns has many rows of like merit, which must all get a try.
+        count = max(per_row * len(rows), len(coarse.points) // coarse.viewers.width**2)
+        count = min(count, MOST_CANDIDATES + 2 * len(rows))
         self.candidate_count = max(coarse.viewers.first_candidates, count)
         if self._rules.kinds is not None:
             self.candidate_count = max(self.candidate_count, CANDIDATES_UNDER_QUOTAS)
