@@ -80,7 +80,12 @@ def merged_by_cell(batches: list[Rows], cell_count: int, poll: Poll) -> Rows:
                 if places is None:
                     target[span][part] = source[part]
                 else:
-                    target[places[span][part]] = source[part]
+                    _as_items(target)[places[span][part]] = _as_items(source[part])
         end = span.start
         poll()
     return whole
+
+
+def _as_items(array: AnyArray) -> AnyArray:
+    """With each row as one item, which NumPy scatters twice as fast."""
+    return array if array.ndim == 1 else array.view(f"V{array.itemsize * array.shape[1]}")[:, 0]

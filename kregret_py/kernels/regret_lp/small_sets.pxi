@@ -7,13 +7,13 @@
 
 cdef enum:
     MOST_PLACES = 64
-    MOST_LPS_IN_VAIN = 12  # of likely rows, before all rows are gone through
-    # With no more rows and sets than these, sets are tried in dictionary order, to settle ties.
+    MOST_LPS_IN_VAIN = 6  # of likely rows, before all rows are gone through
+    # With no more rows and sets than these, a last pass in dictionary order settles ties.
     MOST_ORDERED_ROWS = 64
     MOST_ORDERED_SETS = 5000
 
-cdef double FIRST_TARGET = 0.3  # as a share of the regret that greedy rounds leave
-cdef double RISE = 1.25
+cdef double FIRST_TARGET = 0.4  # as a share of the regret that greedy rounds leave
+cdef double RISE = 1.2
 # Utilities are rounded to so many parts, so that the search takes the same way in dollars as in
 # cents. All numbers up to 25 divide it: noise in ratings would make their tied LPs hard to prove.
 cdef double PARTS = 26_771_144_400
@@ -29,7 +29,7 @@ cdef class SmallSets:
     cdef Witnesses witnesses
     cdef Py_ssize_t size, best_size
     cdef Py_ssize_t missed  # the favourite of the witness whom the last measured set serves worst
-    cdef bint in_order
+    cdef bint in_order, is_settled  # is it looking for the first of the best sets; has it found it?
     cdef long long last_work
     cdef int64_t picks[MOST_PLACES]
     cdef int64_t best[MOST_PLACES]
@@ -53,22 +53,27 @@ cdef class SmallSets:
         self.meter.start_on(self.rounded[:count])
         self.witnesses.start_on(self.meter.points)
         self.size, self.last_work = min(size, count), self.polytope.work + budget
-        self.in_order = size == 1 or has_few_sets(count, self.size)
+        self.in_order = self.is_settled = False
         self.start_greedily()
-        # In order, the first set need only equal the greedy one.
-        cdef double highest = self.regret + (tie if self.in_order else -tie) / 2
-        cdef double target = highest if self.in_order else FIRST_TARGET * highest
-        while self.regret and not self.is_exhausted():
+        cdef double highest = self.regret - tie / 2, target = FIRST_TARGET * highest
+        while self.goes_on():
             self.witnesses.aim(min(target, highest))
             self.descend(0, everyone)
             if target >= min(highest, self.regret):
                 break
             target *= RISE
+        if self.goes_on() and (size == 1 or has_few_sets(count, self.size)):
+            self.in_order = True
+            self.witnesses.aim(self.regret + tie / 2)
+            self.descend(0, everyone)
         self.witnesses.rank(self.best, self.best_size)
         return not self.is_exhausted()
 
     cdef inline bint is_exhausted(self) noexcept:
         return self.polytope.work > self.last_work or self.witnesses.count == MOST_WITNESSES
+
+    cdef inline bint goes_on(self) noexcept:
+        return self.regret > 0 and not self.is_settled and not self.is_exhausted()
 
     cdef int start_greedily(self) except -1:
         """Until the last place, it is enough to know that some regret is left."""
@@ -84,7 +89,7 @@ cdef class SmallSets:
         cdef Block allowed, unserved
         cdef Py_ssize_t row
         memcpy(allowed, inherited, BLOCK_BYTES)
-        while self.regret and not self.is_exhausted():
+        while self.goes_on():
             row = self.picks[depth] = self.next_row(depth, allowed)
             if row < 0:
                 break
@@ -136,12 +141,22 @@ cdef class SmallSets:
         return 0
 
     cdef int judge_picks(self) except -1:
-        cdef double regret = self.measure(self.picks, self.size, self.witnesses.target)
+        cdef double regret = self.regret
+        if not self.picks_are_best():
+            regret = self.measure(self.picks, self.size, self.witnesses.target)
         if regret < self.witnesses.target:
             memcpy(self.best, self.picks, self.size * sizeof(int64_t))
-            self.regret = regret
-            self.witnesses.aim(regret - tie / 2)
+            self.regret, self.is_settled = regret, self.in_order
+            if not self.is_settled:
+                self.witnesses.aim(regret - tie / 2)
         return 0
+
+    cdef bint picks_are_best(self) noexcept:
+        cdef Py_ssize_t common = 0, at, other
+        for at in range(self.size):
+            for other in range(self.size):
+                common += self.picks[at] == self.best[other]
+        return common == self.size
 
     cdef double measure(self, const int64_t *rows, Py_ssize_t size, double hopeless) except -1:
         """A set's regret, or any that it has of at least `hopeless`. Some witness shows it."""

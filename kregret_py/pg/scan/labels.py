@@ -11,7 +11,7 @@ from kregret_py.pg.schema.measures import TEXT, from_text
 
 from .packing import as_int8s
 from .source import Source
-from .whole_keys import distinct_keys, whole_keys
+from .whole_keys import NULL_KEY, distinct_keys, whole_keys
 
 BYTES_PER_LABEL = 300  # here, and as a row or a viewer of the search
 TEXT_COPIES = 6  # on the way back to the server
@@ -20,7 +20,6 @@ RECENT_LABELS = 65_521  # a prime, so that round numbers do not share places
 
 Label = str | int | None
 
-_NULL_KEY = 2**32  # in every part, as whole_keys sends it
 _HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
 
 
@@ -71,7 +70,7 @@ class Labels:
     def number_by_keys(self, keys: AnyArray) -> Indices:
         """The same for rows of `whole_keys`. Only labels not seen lately are looked up."""
         labels, *low_halves = keys.T.astype(np.int64, order="C")
-        is_null = labels == _NULL_KEY
+        is_null = labels == NULL_KEY
         for low_half in low_halves:
             labels = labels << 32 | low_half
         places = labels % RECENT_LABELS

@@ -11,6 +11,7 @@ from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.measures import BOOL
 
 INT2, INT4, INT8 = 21, 23, 20
+NULL_KEY = 2**32  # above any part of a key
 DENSE_SPAN = 4  # times the rows, within which numbers are counted and not sorted
 
 
@@ -27,7 +28,7 @@ def whole_keys(layout: Layout) -> list[str]:
             parts.append(cast(column.sql, "int4"))
         else:
             return []
-    return [f"COALESCE({cast(part, 'float8')}, {literal(2**32, 'float8')})" for part in parts]
+    return [f"COALESCE({cast(part, 'float8')}, {literal(NULL_KEY, 'float8')})" for part in parts]
 
 
 def distinct_keys(keys: AnyArray) -> tuple[Indices, Indices]:
