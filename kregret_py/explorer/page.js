@@ -206,6 +206,9 @@ byId("sliders").append(
     ),
   ),
 );
+const lowered = columns.filter((column) => direction(column) === "lower is better");
+if (lowered.length)
+  byId("viewer-help").append(` Lower is better in ${joined(lowered.map(({ name }) => name))}.`);
 byId("worst").onclick = () => setWeights(list.worst.weights);
 byId("even").onclick = () => setWeights(columns.map(() => 1));
 byId("k").append(...figures.lists.map((some) => make("option", {}, `${some.k}`)));
