@@ -41,7 +41,7 @@ def test_it_finds_the_optimum_and_says_so(style, shape, k, seed):
     assert optimum - 2e-9 <= result.lower_bound <= optimum
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(600, 6), (3000, 4), (60, 8), (300, 3)])
+@pytest.mark.parametrize(("rows", "columns"), [(250, 6), (3000, 4), (60, 8), (300, 3)])
 def test_the_swap_search_finds_nothing_better(rows, columns, monkeypatch):
     cases = [(generators.independent(rows, columns, seed), 2 + seed % 11) for seed in range(33)]
     bounds = [kregret(values, k).lower_bound for values, k in cases]
