@@ -11,6 +11,7 @@ class KregretError(ValueError):
     def __init__(self, message: str, hint: str | None = None) -> None:
         super().__init__(message)
         self.hint = hint
+        self.__notes__ = [hint] if hint else []  # which a traceback shows, from Python 3.11 on
 
 
 class UnknownColumnError(KregretError):

@@ -1,4 +1,6 @@
 import doctest
+import sys
+import traceback
 
 import numpy as np
 import pytest
@@ -137,6 +139,13 @@ def test_an_empty_table_gives_no_rows():
 def test_bad_input_is_named(arguments, complaint):
     with pytest.raises(KregretError, match=complaint):
         kregret(**{"points": [[1, 2], [2, 1]], "k": 1, **arguments})
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="older tracebacks show no notes")
+def test_a_traceback_shows_the_hint():
+    with pytest.raises(KregretError) as caught:
+        kregret([[1, 2]], 1, method="quick")
+    assert caught.value.hint in "".join(traceback.format_exception(caught.value, limit=0))
 
 
 def test_under_log_a_beaten_negative_value_is_worth_nothing():
