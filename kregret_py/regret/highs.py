@@ -41,6 +41,7 @@ def maximize(
     """
     best, bound, gap = np.zeros(len(objective)), np.inf, np.inf
     reach = 1.0 if walls is None else ENDLESS
+    extents = 1 / constraints.max(axis=0, initial=1 / reach)  # which no part of v can pass
     rows = constraints if walls is None else np.concatenate([constraints, walls])
     limits = (np.arange(len(rows)) < len(constraints)).astype(np.float64)
     for algorithm in ALGORITHMS:
@@ -50,7 +51,7 @@ def maximize(
         if is_inside and objective @ point > objective @ best:
             best = point
         shortfall = np.maximum(objective - mix @ rows, 0)
-        bound = min(bound, mix @ limits + (shortfall * np.where(shortfall > 1e-10, reach, 1)).sum())
+        bound = min(bound, mix @ limits + shortfall @ np.where(shortfall > 1e-10, extents, 1))
         reached = float(objective @ best)
         gap = float(bound - reached) / (1 if walls is None else max(1, reached**2))
         if gap <= CLOSE_ENOUGH:

@@ -69,3 +69,10 @@ def test_bounds_that_meet_in_corners_need_no_second_solver(columns, shares, monk
     monkeypatch.setattr(highs, "maximize", lambda *_, **__: pytest.fail("HiGHS was called"))
     values = generators.anticorrelated(1500, columns)
     assert kregret(values, 5, weights=dict.fromkeys(range(columns), shares)).regret > 0
+
+
+@pytest.mark.parametrize("seed", [6, 17, 22, 52])
+def test_rows_that_are_all_but_equal_get_an_answer(seed):
+    values = 1 + 1e-7 * np.random.default_rng(seed).random((20, 5))
+    result = kregret(values, 6, importance=[0, 1, 2], method="presgreed")
+    check_answer(result, Case(values, importance=[0, 1, 2]))
