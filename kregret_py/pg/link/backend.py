@@ -25,6 +25,7 @@ class Backend:
     """Lives as long as the connection. It keeps plans, but no rows, settings or rights."""
 
     one_snapshot = True  # as the functions are STABLE
+    shows_domains = True
 
     def __init__(self, plpy: Any) -> None:
         self._plpy, self._converts = plpy, False

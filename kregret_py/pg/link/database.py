@@ -10,6 +10,7 @@ Data: TypeAlias = str | int | None  # JSON, or an OID
 
 class Database(Protocol):
     one_snapshot: bool  # do all queries of a call see the same state?
+    shows_domains: bool  # or does `columns` give the type beneath each?
 
     def rows(self, query: str, data: Data = None, *, keep: bool = False) -> Sequence[Row]:
         """Runs a query, in which $1 is `data`.

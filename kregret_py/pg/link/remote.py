@@ -22,6 +22,8 @@ class Query(NamedTuple):
 
 
 class Remote:
+    shows_domains = False
+
     def __init__(self, connection: psycopg.Connection[Any], one_snapshot: bool) -> None:
         self._connection, self.one_snapshot = connection, one_snapshot
 

@@ -22,7 +22,7 @@ def source_for(
 
     # A row's text is quicker to make than its JSON, but needs all columns, and may not read back.
     shows_all = layout.shown_columns == layout.shape.columns
-    as_text = layout.item_type == "row" or (shows_all and always_reads_back(layout.shape))
+    as_text = layout.item_type == "row" or (shows_all and always_reads_back(database, layout.shape))
     plain = TypedStream if as_text else JsonStream
     return plain(database, settings, layout, relation, plan)
 

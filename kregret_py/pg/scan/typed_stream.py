@@ -3,7 +3,7 @@
 import json
 
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.database import DatabaseError
+from kregret_py.pg.link.database import Database, DatabaseError
 from kregret_py.pg.link.syntax import EQUALS, cast
 from kregret_py.pg.schema.catalog import Shape
 from kregret_py.pg.schema.measures import JSONB, KINDS, STRINGS
@@ -13,8 +13,8 @@ from .stream_source import StreamSource
 _ALWAYS_READ_BACK = {*KINDS, *STRINGS, JSONB}
 
 
-def always_reads_back(shape: Shape) -> bool:
-    return all(
+def always_reads_back(database: Database, shape: Shape) -> bool:
+    return database.shows_domains and all(
         c.type_oid in _ALWAYS_READ_BACK and not (c.is_domain or c.type_sql) for c in shape.columns
     )
 
@@ -28,7 +28,7 @@ class TypedStream(StreamSource):
 
     def read(self, running: RunningSkyline) -> None:
         super().read(running)
-        if not always_reads_back(self.layout.shape):
+        if not always_reads_back(self.database, self.layout.shape):
             self._reads_back = self._can_read_back([*running.handles(), *self.group_handles])
 
     def join_rows(self) -> str:

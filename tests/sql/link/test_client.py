@@ -139,6 +139,13 @@ def test_a_query_is_read_as_a_view_of_it_would_be(inside, outside):
     assert explained.rows_read == 60_000
 
 
+def test_a_view_may_have_nulls_in_a_domain_that_forbids_them(db):
+    db.execute("""
+        CREATE DOMAIN code AS int NOT NULL; CREATE TABLE codes (x int, code code);
+        CREATE VIEW v AS SELECT * FROM generate_series(1, 3) x LEFT JOIN codes USING (x)""")
+    assert [pick.item for pick in client.kregret(db, "v", ["x"], 1)] == [{"x": 3, "code": None}]
+
+
 def test_a_querys_columns_keep_their_types(db):
     db.execute("""
         CREATE TYPE grade AS ENUM ('low', 'fair', 'high'); CREATE DOMAIN mark AS grade;
