@@ -126,8 +126,7 @@ def _choose(problem: Problem, audience: Audience) -> Shortlist:
         shortlist = lowest_mean(problem, audience)
     else:
         shortlist = selector(request.method)(problem)
-    if problem.rules.apply or request.options.narrows:
-        shortlist = tidied(shortlist)
+    shortlist = tidied(shortlist)
     check_size(shortlist)
     return shortlist
 

@@ -10,7 +10,7 @@ from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 from kregret_py.search.coarse import FINEST_REGRET, CoarseProblem
 from kregret_py.search.exact import best_single_row, solve_exactly
-from kregret_py.search.greedy import extend_greedily
+from kregret_py.search.greedy import extend_greedily, tidied
 from kregret_py.search.shuffle import Shuffle
 from kregret_py.search.swaps import SwapSearch
 from kregret_py.search.ties import ranked_with_ties_settled
@@ -42,7 +42,7 @@ def thorough(problem: Problem) -> Shortlist:
 
 def _search(problem: Problem, thorough: bool) -> Shortlist:
     check_memory(6 * problem.utilities.nbytes + 200e6, "the search", "Use method presgreed.")
-    greedy = presgreed(problem)
+    greedy = tidied(presgreed(problem))
     if len(greedy.rows) == len(problem.rules.pinned) and _start(greedy) == greedy.rows:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy  # there is nothing to choose

@@ -35,6 +35,8 @@ def tidied(shortlist: Shortlist) -> Shortlist:
     lower the worst regret. They would look silly, and a choice between them would teach nothing.
     """
     problem = shortlist.problem
+    if not (problem.rules.apply or problem.request.options.narrows):
+        return shortlist
     meter, rules = problem.viewers.meter(), problem.rules
     for _ in range(MOST_TIDYINGS):
         rows = shortlist.rows

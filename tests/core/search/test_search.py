@@ -74,6 +74,15 @@ def test_auto_is_never_worse_than_presgreed_and_uses_all_places(table, k):
     assert len(result.indices) == k or result.regret == 0
 
 
+@pytest.mark.parametrize(("seed", "k"), [(40, 3), (44, 3), (68, 2)])
+def test_nor_is_it_worse_where_presgreed_replaces_a_needless_row(seed, k):
+    random = np.random.default_rng(seed)
+    values = random.integers(0, 3, (30, 5)) + 1e-9 * random.random((30, 5))
+    options = {"normalize": "range", "weights": {0: [0.2, 0.5]}}
+    greedy = kregret(values, k, method="presgreed", **options)
+    assert kregret(values, k, effort=0.01, **options).regret <= greedy.regret + 1e-9
+
+
 @settings(max_examples=30)
 @given(tables(max_rows=10, max_columns=4), st.sampled_from([0.01, 0.1, 0.3, 0.6]))
 def test_max_regret_takes_the_fewest_rows(table, target):
