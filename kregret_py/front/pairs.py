@@ -9,9 +9,9 @@ from kregret_py.base.limits import check_memory
 from kregret_py.kernels import score_matrix
 from kregret_py.request.criteria import Criterion
 
-from .matrix import Entries, Room, Runs, ScoreMatrix
+from .matrix import ScoreMatrix, tally
 
-BYTES_PER_ROW = 40  # 16 as it arrives, 12 by task, and at most 8 to average its repeats
+BYTES_PER_ROW = 32  # 16 as it arrives and 20 in the matrix, with room for the search
 BYTES_PER_NUMBER = 100  # of an item or a task, in the search
 TOO_LARGE = 'Filter the rows with "where", or average repeated pairs in a view.'
 
@@ -38,7 +38,11 @@ class Pairs:
         """A value that is not finite is missing."""
         for part in slices(len(values), 1, self._poll):
             is_usable = np.isfinite(doubles := values[part].astype(np.float64))
-            batch: Entries = (items[part].astype(np.int32), tasks[part].astype(np.int32), doubles)
+            batch: tuple[AnyArray, ...] = (
+                items[part].astype(np.int32),
+                tasks[part].astype(np.int32),
+                doubles,
+            )
             if not is_usable.all():
                 batch = (batch[0][is_usable], batch[1][is_usable], doubles[is_usable])
             for column, more in zip(self._columns, batch, strict=True):
@@ -59,23 +63,21 @@ class Pairs:
         self.check_room(BYTES_PER_NUMBER * (len(item_ranks) + len(task_ranks)))
         rows, viewers, values = map(np.frombuffer, self._columns, (np.int32, np.int32, np.float64))
         self._columns = bytearray(), bytearray(), bytearray()
-        items, _ = _renumber(rows, item_ranks, poll)
-        _, sizes = _renumber(viewers, task_ranks, poll)
-        batches = ((viewers[part], rows[part], values[part]) for part in slices(len(rows), 1, poll))
-        starts, keys, scores = Runs.of(batches, sizes, Room.new(len(rows), poll))
-        score_matrix.average_repeats(starts, keys, scores, len(items), poll)
+        items, sizes = _renumber(rows, item_ranks, poll)
+        task_count = len(_renumber(viewers, task_ranks, poll)[0])
+        starts = np.append(0, sizes.cumsum())
+        score_matrix.group(starts, rows, viewers, values, poll)
+        del rows  # its memory is needed for what follows
+        score_matrix.average_repeats(starts, viewers, values, task_count, poll)
+        viewers, values = viewers[: starts[-1]], values[: starts[-1]]
         by_range = normalize == "range" or not criterion.natural_zero
-        score_matrix.score_values(starts, scores, criterion.minimize, by_range, poll)
-        by_task = Runs(starts, keys[: starts[-1]], scores[: starts[-1]])
-        return Scores(ScoreMatrix.of(by_task, len(items), Room(rows, values), poll), items)
+        score_matrix.score_values(viewers, values, task_count, criterion.minimize, by_range, poll)
+        return Scores(ScoreMatrix.of(starts, viewers, values, task_count, poll), items)
 
 
 def _renumber(numbers: AnyArray, ranks: Indices, poll: Poll) -> tuple[Indices, Indices]:
     """Gives the ranks that occur, and how often. Each number becomes its place among those."""
-    by_number = np.zeros(len(ranks), np.int64)
-    for part in slices(len(numbers), 1, poll):
-        score_matrix.tally(numbers[part], by_number)
-    sizes = np.bincount(ranks, by_number).astype(np.int64)
+    sizes = np.bincount(ranks, tally(numbers, len(ranks), poll)).astype(np.int64)
     places = ((sizes > 0).cumsum(dtype=np.int32) - 1)[ranks]
     for part in slices(len(numbers), 8, poll):
         numbers[part] = places.take(numbers[part])

@@ -85,11 +85,11 @@ class _Rounds:
     def play(self, viewers: Floats, rows: Indices) -> None:
         problem, rivals = self._problem, np.union1d(rows, self.favourites)
         check_memory(32 * len(viewers) * len(rows), "the mean regret", "List fewer utilities.")
-        scores, best = np.empty((len(viewers), len(rows))), np.empty(len(viewers))
+        scores, best = np.empty((len(rows), len(viewers))), np.empty(len(viewers))
         for part in slices(len(viewers), len(rivals), problem.poll):
             lines = problem.viewers.scores(viewers[part], rivals)
             best[part] = np.where((highest := lines.max(axis=1)) > 0, highest, np.inf)
-            scores[part] = lines[:, rivals.searchsorted(rows)] / best[part, np.newaxis]
+            scores[:, part] = lines[:, rivals.searchsorted(rows)].T / best[part]
         self._viewers, self._played = viewers / best[:, np.newaxis], rows
         budget = (LEAST_WORK + WORK_PER_ENTRY * scores.size) * self._effort
         search = mean_search.MeanSearch(

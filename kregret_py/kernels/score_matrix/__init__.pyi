@@ -3,21 +3,18 @@ from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll
 PARTS: int
 
 def tally(runs: AnyArray, sizes: Indices) -> None: ...
-def deal(
-    runs: AnyArray,
-    keys: AnyArray,
-    values: Floats,
-    next_places: Indices,
-    all_keys: AnyArray,
-    all_values: Floats,
+def group(
+    starts: Indices, rows: AnyArray, viewers: AnyArray, values: Floats, poll: Poll
 ) -> None: ...
 def average_repeats(
-    starts: Indices, rows: AnyArray, values: Floats, row_count: int, poll: Poll
+    starts: Indices, viewers: AnyArray, values: Floats, viewer_count: int, poll: Poll
 ) -> None: ...
 def score_values(
-    starts: Indices, values: Floats, minimize: bool, by_range: bool, poll: Poll
+    viewers: AnyArray, values: Floats, viewer_count: int, minimize: bool, by_range: bool, poll: Poll
 ) -> None: ...
-def rank(starts: Indices, rows: AnyArray, scores: Floats, poll: Poll) -> Indices: ...
+def rank(
+    row_starts: Indices, viewers: AnyArray, scores: Floats, viewer_starts: Indices, poll: Poll
+) -> Indices: ...
 
 class Reader:
     work: int

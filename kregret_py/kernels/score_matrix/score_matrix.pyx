@@ -1,27 +1,26 @@
 """Builds and reads a sparse matrix of scores.
 
-Entries come in runs, one for each viewer: run i is from starts[i] to starts[i + 1]. A matrix can
+Entries come in runs, one for each row: run i is from starts[i] to starts[i + 1]. A matrix can
 fill most of the memory that a call may use, so the steps work in place.
 """
 
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 include "paced.pxi"
 include "matrix.pxi"
+include "sorting.pxi"
 
 cdef enum:
-    SHORT_RUN = 48  # which is sorted sooner than NumPy is called
-    AHEAD = 24  # entries
+    SPARSE = 16  # a run with a smaller share of the viewers sorts its own, and scans no others
+    BAND = 1 << 16  # entries that are ranked together, within the cache
+    AHEAD = 16  # entries or rows
 
 cdef double ROUNDING = 5e-16  # means that differ by this share of their size may well be equal
-
-ctypedef fused sortable:
-    int64_t
-    double
 
 PARTS = WHOLE
 
@@ -34,52 +33,47 @@ def tally(const int32_t[::1] runs, int64_t[::1] sizes):
         sizes[runs[at]] += 1
 
 
-def deal(const int32_t[::1] runs, const int32_t[::1] keys, const double[::1] values,
-         int64_t[::1] next_places, int32_t[::1] all_keys, double[::1] all_values):
-    """A step of a counting sort: puts each entry in the next free place of its run."""
-    cdef Py_ssize_t room = min(all_keys.shape[0], all_values.shape[0]), at, place
-    if not runs.shape[0] == keys.shape[0] == values.shape[0]:
-        raise ValueError("each entry must have a run, a key and a value")
-    for at in range(runs.shape[0]):
-        check_index(runs[at], next_places.shape[0])
-    for at in range(runs.shape[0]):
-        if at + AHEAD < runs.shape[0]:  # the ends of many runs do not fit the cache
-            place = next_places[runs[at + AHEAD]]
-            prefetch(&all_keys[place])
-            prefetch(&all_values[place])
-        place = next_places[runs[at]]
-        check_index(place, room)
-        all_keys[place], all_values[place] = keys[at], values[at]
-        next_places[runs[at]] = place + 1
+def group(const int64_t[::1] starts, int32_t[::1] rows, int32_t[::1] viewers, double[::1] values,
+          poll):
+    """Moves each entry into the run of its row, in no certain order."""
+    check_starts(starts, min(rows.shape[0], viewers.shape[0], values.shape[0]))
+    group_runs(&starts[0], 0, starts.shape[0] - 1, &rows[0], &viewers[0], &values[0], paced(poll))
 
 
-def average_repeats(int64_t[::1] starts, int32_t[::1] rows, double[::1] values,
-                    Py_ssize_t row_count, poll):
-    """Makes one entry of those in a run that have the same row, and closes the gaps."""
-    check_starts(starts, min(rows.shape[0], values.shape[0]))
+def average_repeats(int64_t[::1] starts, int32_t[::1] viewers, double[::1] values,
+                    Py_ssize_t viewer_count, poll):
+    """Leaves each run with one entry for each of its viewers, rising, and closes the gaps."""
+    check_starts(starts, min(viewers.shape[0], values.shape[0]))
     cdef Paced pace = paced(poll)
-    cdef Py_ssize_t kept = 0, first = 0, run, at, row, count, place
-    cdef int64_t[::1] distinct = np.empty(row_count, np.int64)  # the rows of this run
-    cdef int64_t[::1] ends = np.zeros(row_count, np.int64)  # by row: of its values in `by_row`
-    cdef double[::1] by_row = np.empty(np.diff(starts).max(initial=0))
+    cdef Py_ssize_t kept = 0, first = 0, run, at, viewer, count, place
+    cdef int64_t[::1] distinct = np.empty(viewer_count + 1, np.int64)  # the viewers of this run
+    cdef int64_t[::1] ends = np.zeros(viewer_count, np.int64)  # of their values in `by_viewer`
+    cdef double[::1] by_viewer = np.empty(np.diff(starts).max(initial=0))
     for run in range(1, starts.shape[0]):
         count = place = 0
         for at in range(first, starts[run]):
-            row = rows[at]
-            check_index(row, row_count)
-            if not ends[row]:
-                distinct[count], count = row, count + 1
-            ends[row] += 1
+            viewer = viewers[at]
+            check_index(viewer, viewer_count)
+            distinct[count], count = viewer, count + (not ends[viewer])
+            ends[viewer] += 1
+        if count * SPARSE < viewer_count:
+            sort(&distinct[0], count, pace)
+        else:
+            count = 0
+            for viewer in range(viewer_count):
+                distinct[count], count = viewer, count + (ends[viewer] > 0)
         for at in range(count):
             ends[distinct[at]], place = place, place + ends[distinct[at]]
         for at in range(first, starts[run]):
-            by_row[ends[rows[at]]] = values[at]
-            ends[rows[at]] += 1
+            by_viewer[ends[viewers[at]]] = values[at]
+            ends[viewers[at]] += 1
         place = 0
         for at in range(count):
-            row = distinct[at]
-            rows[kept], values[kept] = row, mean_of(&by_row[place], ends[row] - place, pace)
-            kept, place, ends[row] = kept + 1, ends[row], 0
+            viewer = distinct[at]
+            viewers[kept] = viewer
+            values[kept] = mean_of(&by_viewer[place], ends[viewer] - place, pace)
+            kept, place, ends[viewer] = kept + 1, ends[viewer], 0
+        pace.spend(16 * (starts[run] - first) + 16)
         first, starts[run] = starts[run], kept
 
 
@@ -87,6 +81,8 @@ cdef inline double mean_of(double *values, Py_ssize_t count, Paced pace) except?
     """It overflows nowhere, and does not depend on the values' order."""
     cdef Py_ssize_t at
     cdef double half_rise = 0, mean
+    if count == 1:
+        return values[0]
     sort(values, count, pace)
     for at in range(1, count):
         half_rise += (values[at] / 2 - values[0] / 2) / count
@@ -94,42 +90,68 @@ cdef inline double mean_of(double *values, Py_ssize_t count, Paced pace) except?
     return 0 if fabs(mean) <= ROUNDING * fabs(values[0]) else mean  # they may cancel out
 
 
-def score_values(const int64_t[::1] starts, double[::1] values, bint minimize, bint by_range, poll):
-    """Turns each value into one less its gap to the best of its run."""
+def score_values(const int32_t[::1] viewers, double[::1] values, Py_ssize_t viewer_count,
+                 bint minimize, bint by_range, poll):
+    """Turns each value into one less its gap to the best of its viewer."""
     cdef Paced pace = paced(poll)
-    cdef Py_ssize_t run, at
+    cdef Py_ssize_t count = min(viewers.shape[0], values.shape[0]), at, viewer
+    cdef double[:, ::1] spans = np.tile([np.inf, -np.inf], (viewer_count, 1))
     cdef double low, high, best, worst, unit
-    check_starts(starts, values.shape[0])
-    for run in range(starts.shape[0] - 1):
-        if starts[run] == starts[run + 1]:
-            continue
-        low = high = values[starts[run]]
-        for at in range(starts[run], starts[run + 1]):
-            low, high = min(low, values[at]), max(high, values[at])
+    for at in range(count):
+        prefetch(&spans[viewers[min(at + AHEAD, count - 1)], 0])
+        viewer = viewers[at]
+        check_index(viewer, viewer_count)
+        spans[viewer, 0] = min(spans[viewer, 0], values[at])
+        spans[viewer, 1] = max(spans[viewer, 1], values[at])
+        pace.spend(4)
+    for at in range(count):
+        prefetch(&spans[viewers[min(at + AHEAD, count - 1)], 0])
+        low, high = spans[viewers[at], 0], spans[viewers[at], 1]
         best, worst = (low, high) if minimize else (high, low)
-        unit = 2 if high - low > 1e308 else 1
-        for at in range(starts[run], starts[run + 1]):
-            if values[at] == best or high - low <= ROUNDING * fabs(best):
-                values[at] = 1
-            elif by_range or low < 0:
-                values[at] = fabs((values[at] / unit - worst / unit) / (best / unit - worst / unit))
-            else:
-                values[at] = best / values[at] if minimize else values[at] / best
-        pace.spend(6 * (starts[run + 1] - starts[run]))
+        if values[at] == best or high - low <= ROUNDING * fabs(best):
+            values[at] = 1
+        elif by_range or low < 0:
+            unit = 0.5 if high - low > 1e308 else 1
+            values[at] = fabs((values[at] * unit - worst * unit) / (best * unit - worst * unit))
+        else:
+            values[at] = best / values[at] if minimize else values[at] / best
+        pace.spend(8)
 
 
-def rank(const int64_t[::1] starts, const int32_t[::1] rows, double[::1] scores, poll):
-    """Gives each run's losses and rows, best first, in the memory that held `scores`."""
-    array = np.asarray(scores).view(np.int64)
-    cdef int64_t[::1] ranked = array
+def rank(const int64_t[::1] row_starts, const int32_t[::1] viewers, const double[::1] scores,
+         const int64_t[::1] viewer_starts, poll):
+    """Gives each viewer's losses and rows, best first. Within a row, the viewers must rise."""
+    cdef Py_ssize_t size = min(viewers.shape[0], scores.shape[0])
+    check_starts(row_starts, size)
+    check_starts(viewer_starts, size)
     cdef Paced pace = paced(poll)
-    cdef Py_ssize_t run, at
-    check_starts(starts, min(rows.shape[0], scores.shape[0]))
-    for run in range(starts.shape[0] - 1):
-        for at in range(starts[run], starts[run + 1]):
-            ranked[at] = loss_for(scores[at]) << 32 | rows[at]
-        if starts[run] < starts[run + 1]:
-            sort(&ranked[starts[run]], starts[run + 1] - starts[run], pace)
+    cdef Py_ssize_t row_count = row_starts.shape[0] - 1, viewer_count = viewer_starts.shape[0] - 1
+    cdef Py_ssize_t band = max(BAND, 16 * row_count)  # each band costs a visit to every row
+    cdef Py_ssize_t first = 0, end = 0, row, at, viewer, place
+    array = np.empty(size, np.int64)
+    cdef int64_t[::1] ranked = array, spare = np.empty(np.diff(viewer_starts).max(), np.int64)
+    cdef int64_t[::1] unread = np.array(row_starts), next_places = np.array(viewer_starts)
+    while first < viewer_count:
+        while end < viewer_count and viewer_starts[end] - viewer_starts[first] < band:
+            end += 1
+        for row in range(row_count):
+            at = unread[min(row + AHEAD, row_count)]
+            prefetch(&viewers[at])
+            prefetch(&scores[at])
+            at = unread[row]
+            while at < row_starts[row + 1] and viewers[at] < end:
+                viewer = viewers[at]
+                check_index(viewer, viewer_count)
+                place = next_places[viewer]
+                check_index(place, size)
+                ranked[place], next_places[viewer] = loss_for(scores[at]) << 32 | row, place + 1
+                at += 1
+            pace.spend(8 * (at - unread[row]) + 16)
+            unread[row] = at
+        for viewer in range(first, end):
+            place = viewer_starts[viewer]
+            sort_by_loss(&ranked[place], viewer_starts[viewer + 1] - place, &spare[0], pace)
+        first = end
     return array
 
 
@@ -179,18 +201,3 @@ cdef class Reader(Paced):
                 check_index(row_in(matrix.ranked[at]), matrix.row_count)
                 scores[line, row_in(matrix.ranked[at])] = score_in(matrix.ranked[at])
         return array
-
-
-cdef inline int sort(sortable *values, Py_ssize_t count, Paced pace) except -1:
-    cdef Py_ssize_t at, place
-    cdef sortable value
-    if count > SHORT_RUN:
-        np.asarray(<sortable[:count]>values).sort()
-        return pace.spend(40 * count)
-    for at in range(1, count):
-        value, place = values[at], at
-        while place and values[place - 1] > value:
-            values[place] = values[place - 1]
-            place -= 1
-        values[place] = value
-    return pace.spend(count * (4 + count // 2))
