@@ -1,0 +1,61 @@
+"""A long table of scores becomes the matrix that pandas makes of it."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from kregret_py.base.arrays import never_cancel
+from kregret_py.front.pairs import Pairs
+from kregret_py.kernels import score_matrix
+from kregret_py.request.criteria import Criterion
+
+
+def scores_of(items, tasks, values):
+    pairs = Pairs(never_cancel)
+    pairs.add(items, tasks, values)
+    ranks = np.arange(items.max() + 1), np.arange(tasks.max() + 1)
+    return pairs.scores(*ranks, Criterion("score", False), "ratio")
+
+
+@pytest.mark.parametrize("order", ["item", "task", "score"])
+@pytest.mark.parametrize(
+    ("item_count", "task_count", "size"),
+    [(700, 400, 200_000), (3, 90_000, 150_000), (300_000, 2, 150_000), (3000, 5000, 150_000)],
+    ids=["full", "few items", "few tasks", "sparse"],
+)
+def test_both_halves_of_the_matrix_hold_the_scores(item_count, task_count, size, order):
+    random = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "item": random.integers(item_count, size=size),
+            "task": random.integers(task_count, size=size),
+            "score": random.random(size) * (random.random(size) < 0.9),
+        }
+    ).sort_values(order)
+    matrix, items = scores_of(*(table[name].to_numpy() for name in table))
+
+    means = table.groupby(["item", "task"], as_index=False).mean()
+    scores = (means.score / means.groupby("task").score.transform("max")).fillna(1)
+    ranks, rows = np.unique(means["item"], return_inverse=True)
+    viewers = np.unique(means["task"], return_inverse=True)[1]
+    assert np.array_equal(items, ranks)
+    assert np.array_equal(np.diff(matrix.row_starts), np.bincount(rows))
+    assert np.array_equal(matrix.viewers, viewers)
+    np.testing.assert_allclose(matrix.scores, scores, rtol=1e-12)
+
+    losses = np.floor((1 - matrix.scores) * score_matrix.PARTS + 0.5).astype(np.int64)
+    best_first = np.lexsort((rows, losses, viewers))
+    assert np.array_equal(np.diff(matrix.viewer_starts), np.bincount(viewers))
+    assert np.array_equal(matrix.ranked, (losses << 32 | rows)[best_first])
+
+
+def test_building_the_matrix_takes_little_more_memory_than_it_holds():
+    items, tasks = np.divmod(np.random.default_rng(0).permutation(4_000_000), 2000)
+    values = np.ones(len(items))
+    tracemalloc.start()
+    scores_of(items, tasks, values)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 23 * len(items)
