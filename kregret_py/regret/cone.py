@@ -1,6 +1,6 @@
 """The weightings that "weights", "importance" and "prefer" allow: those with walls @ v <= 0."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -36,11 +36,11 @@ class Cone:
         self._flat.add(np.ones(self.width))
 
     def meter(self, points: Floats) -> regret_lp.LinearRegret:
-        fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
+        fallback = highs.fallback(self._poll, self.walls)
         return regret_lp.LinearRegret(points, self._poll, fallback, self.walls, self._depths)
 
     def prober(self, points: Floats) -> "kernels.cover_search.Prober":
-        fallback = partial(highs.maximize, poll=self._poll, walls=self.walls)
+        fallback = highs.fallback(self._poll, self.walls)
         return kernels.cover_search.Prober(points, self._poll, fallback, self.walls, self._depths)
 
     def highest(self, direction: Floats) -> tuple[float, Floats]:
@@ -73,7 +73,7 @@ def _shortfall(walls: Floats, poll: Poll) -> float:
     """
     if not len(walls) or walls.sum(axis=1).max() <= 0:  # the even weighting is in
         return 0.0
-    meter = regret_lp.LinearRegret(walls + 2, poll, partial(highs.maximize, poll=poll))
+    meter = regret_lp.LinearRegret(walls + 2, poll, highs.fallback(poll))
     meter.start_over(np.arange(len(walls)))
     weighting = meter.lead_of(np.ones(walls.shape[1]))[1]
     shortfall = float((walls @ weighting).max())

@@ -5,6 +5,8 @@ each of HiGHS's algorithms now and then stalls, gives up or calls a wrong point 
 tried in turn, and what counts is the gap between the best primal and the best dual solution.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,11 @@ PRIMAL_SIMPLEX = {"simplex_strategy": 4}
 UNSCALED = {"simplex_scale_strategy": 0}
 INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
 ALGORITHMS = (PRIMAL_SIMPLEX | UNSCALED, PRIMAL_SIMPLEX, UNSCALED, INTERIOR_POINT)
+
+
+def fallback(poll: Poll, walls: Floats | None = None) -> Callable[[Floats, Floats], Floats]:
+    """`maximize`, as a kernel calls it when its own simplex fails."""
+    return partial(maximize, poll=poll, walls=walls)
 
 
 def maximize(

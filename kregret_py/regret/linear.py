@@ -1,6 +1,5 @@
 """Viewers who score a row by a weighted sum of its utilities, whose columns peak at 1."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
@@ -49,12 +48,10 @@ class AllWeightings(WeightedSums):
     are_all_weightings = True
 
     def meter(self) -> Meter:
-        fallback = partial(highs.maximize, poll=self.poll)
-        return regret_lp.LinearRegret(self.points, self.poll, fallback)
+        return regret_lp.LinearRegret(self.points, self.poll, highs.fallback(self.poll))
 
     def prober(self) -> "cover_search.Prober":
-        fallback = partial(highs.maximize, poll=self.poll)
-        return kernels.cover_search.Prober(self.points, self.poll, fallback)
+        return kernels.cover_search.Prober(self.points, self.poll, highs.fallback(self.poll))
 
     def extremes(self) -> Floats:
         return np.eye(self.width)

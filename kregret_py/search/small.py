@@ -1,7 +1,6 @@
 """The optimum over all weightings for small skylines, any number of them at a time."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -32,14 +31,11 @@ def best_sets(utilities: Floats, starts: Indices, k: int, poll: Poll) -> tuple[I
     sizes = starts[1:] - starts[:-1]
     places = min(k, int(sizes.max()))
     budgets = LEAST_WORK + WORK_PER_LOAD * utilities.shape[1] * sizes * np.minimum(sizes, k)
-    fallback = partial(highs.maximize, poll=poll)
-    return regret_lp.best_small_sets(utilities, starts, places, budgets, poll, fallback)
+    return regret_lp.best_small_sets(utilities, starts, places, budgets, poll, highs.fallback(poll))
 
 
 def measured(
     utilities: Floats, starts: Indices, lists: Indices, poll: Poll
 ) -> tuple[Floats, Floats]:
     """For such lists, the regret of each prefix up to the first of 0, then -1; and `best_for`."""
-    return regret_lp.measure_lists(
-        utilities, starts, lists, poll, partial(highs.maximize, poll=poll)
-    )
+    return regret_lp.measure_lists(utilities, starts, lists, poll, highs.fallback(poll))

@@ -1,7 +1,5 @@
 """The simplex kernel on its own, on larger and nastier input than brute force allows."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,7 +11,7 @@ from kregret_py.regret import highs
 from tests import referee
 from tests.strategies import tables
 
-BY_HIGHS = partial(highs.maximize, poll=never_cancel)
+BY_HIGHS = highs.fallback(never_cancel)
 
 
 def meter_of(points, chosen, fallback=BY_HIGHS):
