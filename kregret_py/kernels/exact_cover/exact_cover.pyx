@@ -103,7 +103,7 @@ cdef class ExactCover(Paced):
                 count += bit_count(self.coverers[viewer, word])
                 pinned |= self.coverers[viewer, word] & self.packed[word]
             self.order[total] = count << 32 | viewer
-            total += count and not pinned
+            total += count > 0 and pinned == 0
         np.asarray(self.order[:total]).sort()
         self.spend(self.coverers.shape[0] * (2 * self.words + 32))
         for at in range(total):
