@@ -136,8 +136,8 @@ def rank(const int64_t[::1] row_starts, const int32_t[::1] viewers, const double
             end += 1
         for row in range(row_count):
             at = unread[min(row + AHEAD, row_count)]
-            prefetch(&viewers[at])
-            prefetch(&scores[at])
+            prefetch(&viewers[0] + at)
+            prefetch(&scores[0] + at)
             at = unread[row]
             while at < row_starts[row + 1] and viewers[at] < end:
                 viewer = viewers[at]
