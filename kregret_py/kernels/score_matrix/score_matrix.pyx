@@ -5,7 +5,7 @@ fill most of the memory that a call may use, so the steps work in place.
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
@@ -13,6 +13,7 @@ import numpy as np
 
 include "paced.pxi"
 include "matrix.pxi"
+include "repeats.pxi"
 include "sorting.pxi"
 
 cdef enum:
@@ -45,49 +46,34 @@ def average_repeats(int64_t[::1] starts, int32_t[::1] viewers, double[::1] value
     """Leaves each run with one entry for each of its viewers, rising, and closes the gaps."""
     check_starts(starts, min(viewers.shape[0], values.shape[0]))
     cdef Paced pace = paced(poll)
-    cdef Py_ssize_t kept = 0, first = 0, run, at, viewer, count, place
+    cdef Py_ssize_t kept = 0, first = 0, run, at, viewer, count
     cdef int64_t[::1] distinct = np.empty(viewer_count + 1, np.int64)  # the viewers of this run
-    cdef int64_t[::1] ends = np.zeros(viewer_count, np.int64)  # of their values in `by_viewer`
-    cdef double[::1] by_viewer = np.empty(np.diff(starts).max(initial=0))
+    cdef int64_t[::1] room = np.zeros(viewer_count * sizeof(Repeats) // 8, np.int64)
+    cdef Repeats *repeats = <Repeats *>&room[0]  # by viewer
     for run in range(1, starts.shape[0]):
-        count = place = 0
+        count = 0
         for at in range(first, starts[run]):
             viewer = viewers[at]
             check_index(viewer, viewer_count)
-            distinct[count], count = viewer, count + (not ends[viewer])
-            ends[viewer] += 1
+            distinct[count], count = viewer, count + (not repeats[viewer].count)
+            count_in(&repeats[viewer], values[at])
+            pace.spend(16)
+        if count < starts[run] - first:
+            for at in range(first, starts[run]):
+                sum_in(&repeats[viewers[at]], values[at])
+                pace.spend(32)
         if count * SPARSE < viewer_count:
             sort(&distinct[0], count, pace)
         else:
             count = 0
             for viewer in range(viewer_count):
-                distinct[count], count = viewer, count + (ends[viewer] > 0)
-        for at in range(count):
-            ends[distinct[at]], place = place, place + ends[distinct[at]]
-        for at in range(first, starts[run]):
-            by_viewer[ends[viewers[at]]] = values[at]
-            ends[viewers[at]] += 1
-        place = 0
+                distinct[count], count = viewer, count + (repeats[viewer].count > 0)
         for at in range(count):
             viewer = distinct[at]
-            viewers[kept] = viewer
-            values[kept] = mean_of(&by_viewer[place], ends[viewer] - place, pace)
-            kept, place, ends[viewer] = kept + 1, ends[viewer], 0
-        pace.spend(16 * (starts[run] - first) + 16)
+            viewers[kept], values[kept] = viewer, mean_of(&repeats[viewer])
+            kept, repeats[viewer].count = kept + 1, 0
+            pace.spend(8)
         first, starts[run] = starts[run], kept
-
-
-cdef inline double mean_of(double *values, Py_ssize_t count, Paced pace) except? -1:
-    """It overflows nowhere, and does not depend on the values' order."""
-    cdef Py_ssize_t at
-    cdef double half_rise = 0, mean
-    if count == 1:
-        return values[0]
-    sort(values, count, pace)
-    for at in range(1, count):
-        half_rise += (values[at] / 2 - values[0] / 2) / count
-    mean = values[0] + half_rise + half_rise
-    return 0 if fabs(mean) <= ROUNDING * fabs(values[0]) else mean  # they may cancel out
 
 
 def score_values(const int32_t[::1] viewers, double[::1] values, Py_ssize_t viewer_count,
@@ -111,7 +97,7 @@ def score_values(const int32_t[::1] viewers, double[::1] values, Py_ssize_t view
         if values[at] == best or high - low <= ROUNDING * fabs(best):
             values[at] = 1
         elif by_range or low < 0:
-            unit = 0.5 if high - low > 1e308 else 1
+            unit = unit_between(low, high)
             values[at] = fabs((values[at] * unit - worst * unit) / (best * unit - worst * unit))
         else:
             values[at] = best / values[at] if minimize else values[at] / best

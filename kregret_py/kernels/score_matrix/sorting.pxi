@@ -6,10 +6,6 @@ cdef enum:
     DIGIT_BITS = 9  # a loss has three such digits
     DIGITS = 1 << DIGIT_BITS
 
-ctypedef fused sortable:
-    int64_t
-    double
-
 
 cdef int group_runs(const int64_t *starts, Py_ssize_t first, Py_ssize_t end, int32_t *rows,
                     int32_t *viewers, double *values, Paced pace) except -1:
@@ -73,11 +69,11 @@ cdef int sort_by_loss(int64_t *entries, Py_ssize_t count, int64_t *spare, Paced 
     return 0
 
 
-cdef inline int sort(sortable *values, Py_ssize_t count, Paced pace) except -1:
+cdef inline int sort(int64_t *values, Py_ssize_t count, Paced pace) except -1:
     cdef Py_ssize_t at, place
-    cdef sortable value
+    cdef int64_t value
     if count > SHORT_RUN:
-        np.asarray(<sortable[:count]>values).sort()
+        np.asarray(<int64_t[:count]>values).sort()
         return pace.spend(40 * count)
     for at in range(1, count):
         value, place = values[at], at
