@@ -52,10 +52,10 @@ def kregret_portfolio(source: PairSource, call: Call) -> tuple[Fetch, list[Notic
         pairs, ranks, source.tasks.ranks(), pins, criterion, request, database.poll
     )
 
-    entries, handles = Entries(source), items.handles()
+    entries, picked = Entries(source), np.isin(ranks, [pick.item for pick in picks]).nonzero()[0]
     spellings = defaultdict[int, list[str | None]](list)  # 1.0 and 1.00 are one item
-    for number in np.isin(ranks, [pick.item for pick in picks]).nonzero()[0].tolist():
-        spellings[int(ranks[number])].append(handles[number])
+    for item_rank, spelling in zip(ranks[picked].tolist(), items.handles(picked), strict=True):
+        spellings[item_rank].append(spelling)
     for rank, pick in enumerate(picks, 1):
         figures = {
             "mean_regret": pick.mean_regret,

@@ -1,11 +1,11 @@
 """The distinct values of one column, each known by its text, which the server can read back."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Indices
+from kregret_py.base.arrays import AnyArray, Indices, slices
 from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, cast, identifier, literal
 from kregret_py.pg.schema.measures import TEXT, from_text
 
@@ -39,7 +39,9 @@ class Labels:
     """Of the cell column at this place. Equal values can have several: 1.0 and 1.00."""
 
     def __init__(self, source: Source, place: int) -> None:
-        self._source, layout = source, source.layout
+        # The source holds these labels. Holding it in turn would keep both long after the call.
+        self._database, self._settings, layout = source.database, source.settings, source.layout
+        self._shape = layout.shape
         self.column, self.key = layout.cell_columns[place], layout.cell_keys[place]
         self.whole_keys = whole_keys(layout._replace(cell_columns=[self.column]))
         self.clear()
@@ -56,7 +58,7 @@ class Labels:
             return cast(self.column.sql, "text")
         is_there = f"pg_catalog.num_nulls({self.column.sql}) {EQUALS} 0"
         text = f"CASE WHEN {is_there} THEN pg_catalog.concat({self.column.sql}) END"
-        return self._source.settings.exactly(text)
+        return self._settings.exactly(text)
 
     @property
     def short(self) -> str:
@@ -87,20 +89,20 @@ class Labels:
             numbers[is_null] = self.numbers[None]
         return np.asarray(numbers)
 
-    def handles(self) -> list[str | None]:
-        """By number, as `join` takes them."""
-        return [None if label is None else str(label) for label in self.numbers]
+    def handles(self, numbers: Indices) -> list[str | None]:
+        """As `join` takes them."""
+        labels = list(self.numbers)
+        return _as_handles(labels[number] for number in numbers.tolist())
 
     def join(self) -> str:
         """Brings in, as t, a row that has only this column, with the value of h.handle."""
-        source = self._source
-        value = from_text(source.layout.shape, self.column, "h.handle", source.settings)
+        value = from_text(self._shape, self.column, "h.handle", self._settings)
         return f"CROSS JOIN LATERAL (SELECT {value} AS {identifier(self.column.name)} OFFSET 0) t"
 
     def ranks(self) -> Indices:
         """By number: from 0, in the server's order, and the same for values that it finds equal."""
         rank = as_int8s([f"pg_catalog.dense_rank() OVER (ORDER BY {self.key})"])
-        (row,) = self._source.database.rows(
+        (row,) = self._database.rows(
             f"""SELECT pg_catalog.string_agg(r.rank, '' ORDER BY r.slot) AS ranks
                 FROM (SELECT h.slot, {rank} AS rank FROM {_HANDLES} {self.join()}) r""",
             self._as_json(),
@@ -110,7 +112,7 @@ class Labels:
     def first_meeting(self, conditions: Sequence[str], any_of_them: str) -> list[int | None]:
         """For each condition on row t, the number of a value that meets it, if there is one."""
         firsts = (f"pg_catalog.min(h.slot) FILTER (WHERE {test})" for test in conditions)
-        (row,) = self._source.database.rows(
+        (row,) = self._database.rows(
             f"""SELECT ARRAY[{", ".join(firsts)}] AS slots
                 FROM {_HANDLES} {self.join()} WHERE {any_of_them}""",
             self._as_json(),
@@ -118,5 +120,12 @@ class Labels:
         return [slot and slot - 1 for slot in row["slots"]]
 
     def _as_json(self) -> str:
-        self._source.database.poll()
-        return json.dumps(self.handles(), ensure_ascii=False)
+        """The handles of all, by number."""
+        labels = list(self.numbers)
+        parts = (labels[part] for part in slices(len(labels), 32, self._database.poll))
+        texts = (json.dumps(_as_handles(part), ensure_ascii=False)[1:-1] for part in parts)
+        return f"[{','.join(texts)}]"
+
+
+def _as_handles(labels: Iterable[Label]) -> list[str | None]:
+    return [None if label is None else str(label) for label in labels]

@@ -38,6 +38,47 @@ def test_memory_is_flat_over_ten_thousand_calls(players):
     assert status(players, "Threads") == 1
 
 
+CYCLES = """
+CREATE FUNCTION pg_temp.left_in_cycles(query text) RETURNS text[] LANGUAGE plpython3u AS $$
+import gc
+gc.collect()
+gc.set_debug(gc.DEBUG_SAVEALL)
+try:
+    plpy.execute(query)
+except plpy.SPIError as error:
+    assert error.sqlstate == "22023", error
+gc.collect()
+return sorted({str(type(left)) for left in gc.garbage if "kregret" in str(type(left))})
+$$"""
+PLAYERS = "'players', '{points, rebounds, steals}'"
+SCORES = "'id', 'steals', 'points'"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"kregret_portfolio('players', {SCORES}, 2)",
+        f"""kregret_portfolio('v', {SCORES}, 2, options => '{{"objective": "average"}}')""",
+        f"""kregret_portfolio('v', {SCORES}, 1, options => '{{"include": [1, 2]}}')""",
+        "kregret('v', '{points, steals}', 2, group_by => '{rebounds}')",
+        f"kregret({PLAYERS}, 2, method => 'thorough')",
+        f"""kregret({PLAYERS}, 2, options => '{{"objective": "average", "fill": "spread"}}')""",
+        f"""kregret({PLAYERS}, 2, options => '{{"importance": ["points", "steals"]}}')""",
+        f"""kregret({PLAYERS}, 2, options => '{{"quotas": {{"by": "id", "at_most": 1}}}}')""",
+        f"""kregret({PLAYERS}, 2, options => '{{"tastes": "any"}}')""",
+        f"kregret_report({PLAYERS}, 2)",
+        f"kregret_explain({PLAYERS}, 2)",
+        f"skyline({PLAYERS}, 2)",
+    ],
+)
+def test_a_call_frees_its_memory_without_the_collector(cluster, players, call):
+    """Python's collector counts objects, not bytes, and so can let large ones pile up."""
+    players.execute("CREATE VIEW v AS TABLE players")
+    with second_session(cluster, players, "postgres") as session:
+        session.execute(CYCLES)
+        assert value(session, "SELECT pg_temp.left_in_cycles(%s)", f"SELECT {call}") == []
+
+
 def test_one_thread_after_highs_and_matrix_products(players):
     players.execute("SELECT kregret_check()")
     many = "jsonb_build_object('utilities', array_fill(1, '{5000, 2}'))"
