@@ -1,6 +1,7 @@
 """A long table of scores becomes the matrix that pandas makes of it."""
 
 import tracemalloc
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,28 @@ def test_both_halves_of_the_matrix_hold_the_scores(item_count, task_count, size,
     best_first = np.lexsort((rows, losses, viewers))
     assert np.array_equal(np.diff(matrix.viewer_starts), np.bincount(viewers))
     assert np.array_equal(matrix.ranked, (losses << 32 | rows)[best_first])
+
+
+def mean_of(values, poll=never_cancel):
+    values = values.copy()
+    starts, viewers = np.array([0, len(values)]), np.zeros(len(values), np.int32)
+    score_matrix.average_repeats(starts, viewers, values, 1, poll)
+    return values[0]
+
+
+@pytest.mark.parametrize("lowest", [-0.5, 0, 0.999])
+@pytest.mark.parametrize("size", [1e-321, 1e-300, 1, 1.7e308])
+def test_the_mean_of_repeats_is_close_and_the_same_in_any_order(lowest, size):
+    values = np.random.default_rng(0).uniform(lowest, 1, 1000) * size
+    exact = float(sum(map(Fraction, values)) / len(values))
+    assert mean_of(values) == pytest.approx(exact, rel=1e-15, abs=0)
+    assert mean_of(values) == mean_of(np.sort(values))
+
+
+def test_a_cancel_is_seen_all_through_the_repeats_of_one_pair():
+    polls = []
+    mean_of(np.random.default_rng(0).random(2_000_000), lambda: polls.append(1))
+    assert len(polls) >= 20
 
 
 def test_building_the_matrix_takes_little_more_memory_than_it_holds():
