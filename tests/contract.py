@@ -133,6 +133,8 @@ class Case:
             zero = min(zero, best - (np.log(2) if scale.get("log") else abs(best)))
         if best <= zero:
             return (worth(values) >= best) * float("best" in scale)
+        if scale.get("log") and self.lowered[j] and not front.all():
+            values = np.maximum(values, least)  # nothing is better than 0
         shares = np.clip((worth(values) - zero) / (best - zero), 0, 1 if "best" in scale else None)
         return shares ** scale.get("power", 1)
 

@@ -37,6 +37,10 @@ class UtilityScale:
             for j in self._shaped
             if self._criteria[j].scale.log
         }
+        # Where lower is better and the skyline has a 0, no value may count as lower than that does.
+        self._bottomed = {
+            j for j in self._floors if self._criteria[j].minimize and (skyline[:, j] == 0).any()
+        }
         worst, tops = scaling.column_ranges(self._straightened(skyline), poll)
         self._bests = tops.copy()
         for j in self._shaped:
@@ -121,7 +125,8 @@ class UtilityScale:
         for j, floor in self._floors.items():
             sign, known = -1 if self._criteria[j].minimize else 1, np.isfinite(points[:, j])
             values = sign * points[known, j]
-            logs = sign * np.log(np.where(values > 0, values, floor))
+            is_floored = values <= (floor if j in self._bottomed else 0)
+            logs = sign * np.log(np.where(is_floored, floor, values))
             # The skyline has no negative value, but a row that it beats may.
             points[known, j] = np.where((values < 0) & (sign > 0), -np.inf, logs)
             self._poll()

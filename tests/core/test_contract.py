@@ -114,6 +114,14 @@ def test_the_restricted_skyline_and_its_favourites(seed):
         assert skyline(values, minimize, **options).tolist() == case.skyline()
 
 
+def test_under_log_no_value_is_better_than_the_lowest_of_zero():
+    """The last row is beaten by the one before, and lies between its 0 and the first row's 4."""
+    values = [[4, 10], [0, 5], [1, 4]]
+    result = kregret(values, 3, [0], fill="spread", scales={0: {"log": True}})
+    assert result.indices.tolist() == [0, 1, 2]
+    assert result.regrets.tolist() == [0, 0, 0]
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(1000, 1600))
 def test_many_more(seed):
