@@ -46,7 +46,7 @@ gc.set_debug(gc.DEBUG_SAVEALL)
 try:
     plpy.execute(query)
 except plpy.SPIError as error:
-    assert error.sqlstate == "22023", error
+    assert "more than k" in str(error), error  # the one call that is meant to fail
 gc.collect()
 return sorted({str(type(left)) for left in gc.garbage if "kregret" in str(type(left))})
 $$"""
