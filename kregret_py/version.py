@@ -1,3 +1,3 @@
 """The one place that holds the version of the package and of the extension."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
