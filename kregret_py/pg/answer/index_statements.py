@@ -68,7 +68,7 @@ def _statements(
         f"CREATE INDEX {name} ON {relation.sql} (({key})) WHERE {_predicate(unaliased, corners)}",
         f"COMMENT ON INDEX {schema}.{name} IS {literal(corners.as_comment()).rpartition('::')[0]}",
     ]
-    older = find_indexes(database, layout, relation, plan)
+    older = find_indexes(database, layout, relation, plan, [])
     statements += [f"DROP INDEX {index.name}" for index in older if index.where == layout.where]
     entries = Entries(source)
     for statement in statements:

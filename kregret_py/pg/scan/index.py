@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kregret_py.base.arrays import Floats
+from kregret_py.front.notices import Notice
 from kregret_py.front.points import LARGEST
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.syntax import EQUALS, literal
@@ -67,7 +68,9 @@ def can_have_index(relation: Relation, plan: Plan) -> bool:
     )
 
 
-def find_indexes(database: Database, layout: Layout, relation: Relation, plan: Plan) -> list[Index]:
+def find_indexes(
+    database: Database, layout: Layout, relation: Relation, plan: Plan, notices: list[Notice]
+) -> list[Index]:
     """Those that fit the call, newest first. None can show that it has a row of every group."""
     if layout.cell_keys or not can_have_index(relation, plan):
         return []

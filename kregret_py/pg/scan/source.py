@@ -9,6 +9,7 @@ import numpy as np
 from kregret_py.base.arrays import AnyArray, Indices
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
+from kregret_py.front.notices import Notice
 from kregret_py.front.running_skyline import Cells, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
@@ -32,6 +33,7 @@ class Source(ABC):
         self.database, self.settings, self.layout = database, settings, layout
         self.group_handles: list[str] = []  # a row of each cell, by its number
         self.groups_are_ordered = False
+        self.notices: list[Notice] = []  # what the scan has to tell the caller
         self.keys = [] if layout.quota and not self.can_ask_again else whole_keys(layout)
         self.needs_labels = bool(layout.cell_keys) and not self.keys
         self._group_numbers: dict[Any, int] = {}

@@ -57,7 +57,9 @@ class StreamSource(Source):
 
     def _read_by_index(self, running: RunningSkyline) -> bool:
         if self._may_restart() and not self.layout.pins:
-            for index in find_indexes(self.database, self.layout, self._relation, self._plan):
+            for index in find_indexes(
+                self.database, self.layout, self._relation, self._plan, self.notices
+            ):
                 if self._read_pruned(running, index.pruning):
                     self.index = index.name
                     return True

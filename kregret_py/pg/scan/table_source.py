@@ -137,7 +137,9 @@ class TableSource(Source):
         if self._page_count >= FEWEST_PAGES_TO_PRUNE:
             from .index import find_indexes
 
-            indexes = find_indexes(self.database, self.layout, self.relation, self.plan)
+            indexes = find_indexes(
+                self.database, self.layout, self.relation, self.plan, self.notices
+            )
         return (
             any(self._read_by(running, index) for index in indexes if index.where == where)
             or (where != "true" and self._read_if_few(running))
