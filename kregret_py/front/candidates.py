@@ -62,8 +62,8 @@ def candidates_of(group: GroupSkyline, k: int, poll: Poll) -> Candidates:
 def _with_quotas(rules: Rules, group: GroupSkyline, runs: Indices, k: int) -> Rules:
     assert group.kinds is not None
     assert group.cells is not None
-    kinds, (_, least, most) = group.kinds[runs], group.cells
-    sizes = np.bincount(group.kinds, np.diff(group.starts), len(least)).astype(np.int64)
+    assert group.usable_rows is not None
+    kinds, (_, least, most), sizes = group.kinds[runs], group.cells, group.usable_rows
     if (conflicts := (least > most) & (sizes > 0)).any():
         raise KregretError(
             f'option "quotas" asks for at least {least[conflicts][0]} and at most '

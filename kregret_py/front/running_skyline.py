@@ -65,6 +65,7 @@ class GroupSkyline(NamedTuple):
     pins: AnyArray | None = None
     kinds: Indices | None = None  # under quotas, each point's place in `cells`
     cells: Cells | None = None
+    usable_rows: Indices | None = None  # under quotas, each cell's count, be they kept or not
 
     def handles_of(self, point: int) -> AnyArray:
         return self.handles[self.starts[point] : self.starts[point + 1]]
@@ -183,17 +184,19 @@ class RunningSkyline:
         first, end = int(self._starts[cell]), int(self._starts[next_cell])
         order, starts = rows.runs(first, end, bool(self.matched or self.cells), self._poll)
         distinct = order[starts[:-1]]
+        read, skipped = self._read[cell:next_cell], self._skipped[cell:next_cell]
         return GroupSkyline(
             points=take(rows.points, distinct, self._poll),
             levels=levels[distinct],
             starts=starts,
             handles=take(rows.handles, order, self._poll),
-            rows_read=sum(self._read[cell:next_cell].tolist()),
-            rows_skipped=sum(self._skipped[cell:next_cell].tolist()),
+            rows_read=sum(read.tolist()),
+            rows_skipped=sum(skipped.tolist()),
             first_cell=cell,
             pins=rows.pins[distinct] if self.matched else None,
             kinds=rows.cells[distinct] - cell if self.cells else None,
             cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
+            usable_rows=read - skipped if self.cells else None,
         )
 
     def bundled(self, most_rows: int) -> Iterator[GroupSkyline | Skylines]:

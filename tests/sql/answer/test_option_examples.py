@@ -2,8 +2,10 @@
 
 import json
 
+import pyarrow as pa
 import pytest
 
+from kregret_py import KregretError, frames, kregret
 from tests.sql.helpers import column, notices, refusal, rows, skyline_ids, value
 
 
@@ -131,6 +133,33 @@ def test_null_is_a_value_of_a_quota(db):
     for source in ("NULL::t", "NULL::v", "ARRAY(SELECT t FROM t)"):
         query = f"SELECT (item).id FROM kregret_rows({source}, '{{a}}', 9, {options}) ORDER BY 1"
         assert column(db, query) == [1, 2, 4, 5]
+
+
+@pytest.mark.filterwarnings("ignore:skipped 2 rows")
+@pytest.mark.parametrize("second", ["g", "-g", "g / 4", "0"])
+@pytest.mark.parametrize(("at_least", "needed"), [(4, 4), (5, 5), ({"1": 99}, 10)])
+def test_a_quota_above_k_is_refused_whichever_rows_beat_which(db, second, at_least, needed):
+    """Ten rows can be chosen, and two lack a value."""
+    db.execute(f"""CREATE TABLE t AS SELECT CASE WHEN g <= 10 THEN g END AS a, {second} AS b,
+                   1 AS brand, '1' AS label FROM generate_series(1, 12) g;
+                   CREATE VIEW v AS TABLE t""")
+    message = f'option "quotas" needs at least {needed} rows but k is 3'
+    for by in ("brand", "label"):
+        options = given({"quotas": {"by": by, "at_least": at_least}})
+        for source in ("NULL::t", "NULL::v", "ARRAY(SELECT t FROM t)"):
+            query = f"SELECT * FROM kregret_rows({source}, '{{a, b}}', 3, {options})"
+            assert refusal(db, query).message_primary == message
+    a, b, labels = zip(*rows(db, "SELECT a, b, label FROM t"), strict=True)
+    with pytest.raises(KregretError, match=message):
+        kregret(list(zip(a, b, strict=True)), 3, quotas={"by": labels, "at_least": at_least})
+    frame = pa.table({"a": a, "b": b, "label": labels})
+    with pytest.raises(KregretError, match=message):
+        frames.kregret(frame, ["a", "b"], 3, quotas={"by": "label", "at_least": at_least})
+
+
+def test_a_value_with_too_few_usable_rows_gives_what_it_has(db):
+    table(db, "a int, brand int", "(3, 1), (2, 1), (NULL, 1), (1, 1), (NULL, 1)")
+    assert chosen(db, "{a}", 3, {"quotas": {"by": "brand", "at_least": 5}}) == ([1, 2, 4], 0)
 
 
 def test_a_pin_comes_first_and_one_that_is_gone_only_gives_a_notice(db):
