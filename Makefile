@@ -61,7 +61,7 @@ sanitize:
 soak:
 	@scripts/prepare test
 	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/scan/test_differential.py \
-		tests/core/test_contract.py
+		tests/core/test_contract.py tests/core/test_degenerate.py
 
 bench:
 	@scripts/prepare demo explorer bench

@@ -120,7 +120,7 @@ class Case:
             self.values[self.front, j],
             -1 if self.lowered[j] else 1,
         )
-        least = front[front > 0].min() if (front > 0).any() else 1
+        least = front[front > 0].min() if (front > 0).any() else _log_floor(scale)
 
         def worth(value):
             return sign * (np.log(np.where(value > 0, value, least)) if scale.get("log") else value)
@@ -160,6 +160,12 @@ class Case:
             return self.utilities[row, j] - self.utilities[chosen, j]
         a, b = self.values[[row, chosen], j]
         return min(1.0, abs(a - b) / max(a, b)) if max(a, b) > 0 else 0.0
+
+
+def _log_floor(scale):
+    """What a 0 counts as under "log", where the skyline has no other value."""
+    zero = scale.get("zero", "worst")
+    return scale.get("best", 1 if zero == "worst" else zero / 2)
 
 
 def random_table(random, rows, columns):

@@ -66,9 +66,9 @@ class UtilityScale:
         # Without normalising, users weigh raw values, and so their weights differ from ours.
         if normalize == "none" and self._scored:
             self._units = np.array(tops)[self._scored] / max(tops)
-        self._used, self._walls = self._scored, None
+        self._used = self._scored
         if comparison.narrowing and len(self._scored) < len(tops):
-            self._used, self._walls = list(range(len(tops))), comparison.narrowing.walls
+            self._used = list(range(len(tops)))
             if self._units is not None:
                 self._units = self._widened(self._units[np.newaxis], 1.0)[0]
 
@@ -168,15 +168,18 @@ class UtilityScale:
         return inner if self._units is None else inner * self._units
 
     def outer_weights(self, weights: Floats) -> Floats:
-        """The reverse of `inner_weights`, for weightings that sum to 1."""
+        """The reverse of `inner_weights`, for weightings that sum to 1.
+
+        One that is all 0 has its weight on the ignored columns.
+        """
         if self._units is None and len(self._scored) == len(self._criteria):
             return weights
         outer = np.zeros((len(weights), len(self._criteria)))
+        outer[~weights.any(axis=1)] = 1
         if self._units is not None:
             weights = weights / np.maximum(self._units, 1e-300)
         outer[:, self._used] = weights
-        outer = summing_to_one(outer)
-        return outer if self._walls is None else _readable(outer, self._scored, self._walls)
+        return summing_to_one(outer)
 
 
 def plain_utilities(
@@ -204,21 +207,6 @@ def plain_utilities(
 def _natural_zero(best: _Values) -> _Values:
     """So that being 1% worse never costs more than 1%."""
     return best - abs(best)
-
-
-def _readable(weights: Floats, scored: list[int], walls: Floats) -> Floats:
-    """An LP may put all but a trace of a weighting on ignored columns, as that changes no regret.
-
-    Such a weighting keeps only as much there as the walls ask for.
-    """
-    trace = np.zeros_like(weights)
-    trace[:, scored] = weights[:, scored]
-    idle, size = weights - trace, trace.sum(axis=1, keepdims=True)
-    breach, relief = trace @ walls.T, -idle @ walls.T
-    needed = np.divide(breach, relief, out=np.zeros_like(breach), where=relief > 1e-9)
-    moved = summing_to_one(trace + idle * needed.max(axis=1, initial=0, keepdims=True))
-    is_allowed = (moved @ walls.T <= 1e-9).all(axis=1, keepdims=True)
-    return np.where(is_allowed & (size > 1e-14) & (size < 1e-6), moved, weights)
 
 
 def summing_to_one(weights: Floats) -> Floats:

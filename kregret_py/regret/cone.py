@@ -17,6 +17,7 @@ from . import highs
 WIDENING = 1e-11  # so that an exact share leaves room
 MOST_SHORTFALL = 1e-7  # walls that conflict by less, as three shares of 0.33333333 do, give way
 ROUNDING = 1e-13
+TRACE = 1e-9  # a share this small comes from the give in the walls
 MOST_NAMED = 6
 
 
@@ -47,7 +48,7 @@ class Cone:
         """The most that direction @ v is among those that sum to 1, and a corner where it is."""
         lift = np.abs(direction).max() or 1.0  # the LP takes no negative values
         lead, corner = self._flat.lead_of(direction / lift + 2)
-        return (lead - 2) * lift, corner
+        return (lead - 2) * lift, without_traces(corner)
 
     @cached_property
     def corners(self) -> Floats:
@@ -63,6 +64,11 @@ class Cone:
     def allows(self, weightings: Floats) -> np.ndarray:
         sums = weightings.sum(axis=1, keepdims=True)
         return np.asarray((weightings @ self.walls.T <= 1e-9 * sums).all(axis=1))
+
+
+def without_traces(weightings: Floats) -> Floats:
+    """Regret is a ratio, so beside worthless columns a trace would count as a whole taste."""
+    return np.where(np.abs(weightings) < TRACE, 0.0, weightings)
 
 
 def _shortfall(walls: Floats, poll: Poll) -> float:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, Poll, slices
-from kregret_py.front.utilities import summing_to_one
 
 from .linear import WeightedSums
 from .viewers import TIE, Meter, Viewers
@@ -98,7 +97,8 @@ class _ListMeter:
         ratio = _ratio(rival_scores, scores)
         share_of_best = 1 - _regret(scores, self._best)
         tied = ratio <= ratio.min() + TIE
-        return summing_to_one(self._weightings[np.argmax(np.where(tied, share_of_best, -1))])
+        weighting: Floats = self._weightings[np.argmax(np.where(tied, share_of_best, -1))]
+        return weighting / (float(weighting.sum()) or 1.0)
 
 
 def _ratio(scores: Floats, wanted: Floats) -> Floats:

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 ROWS_PER_DEPTH = 16  # with fewer rows for each wall, measuring the depths does not pay
 MORE_CORNERS = 4  # for each column, in a sample
-WORTHLESS = 1e-6  # a search may round such a score to 0
 
 
 class NarrowedWeightings(WeightedSums):
@@ -33,14 +32,12 @@ class NarrowedWeightings(WeightedSums):
         return self.cone.prober(self.points)
 
     def first_row(self) -> int:
-        """The favourite of whoever weighs the first column most."""
-        scores = self.points @ self.cone.corners[0]
-        return int((scores >= scores.max() - TIE).argmax())
-
-    def extremes(self) -> Floats:
-        """If no row is worth anything to any viewer, one stands for all. Else none are known."""
-        is_worthless = (self.cone.corners @ self.points.max(axis=0)).max() < WORTHLESS
-        return self.cone.corners[: int(is_worthless)]
+        """The favourite of whoever weighs the first column most, or the next if they have none."""
+        for corner in self.cone.corners:
+            self.poll()
+            if (scores := self.points @ corner).any():
+                return int((scores >= scores.max() * (1 - TIE)).argmax())
+        return 0
 
     def sample(self, count: int, seed: int) -> Floats:
         """Corners of the cone, then lopsided mixes of those."""

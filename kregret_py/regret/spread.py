@@ -8,7 +8,7 @@ import numpy as np
 
 from kregret_py.base.arrays import VALUES_PER_SLICE, Floats, Poll, slices
 
-from .cone import Cone
+from .cone import Cone, without_traces
 from .weightings import over_simplex, scattered
 
 FLAT = 1e-9  # a wall that leaves less room than this is an equation
@@ -79,7 +79,7 @@ class Spread:
             ]
         )
         length = lengths[np.log(lengths).sum(axis=1).argmin()]
-        self._corners = np.concatenate([[apex], apex + length[:, np.newaxis] * edges])
+        self._corners = without_traces(np.r_[[apex], apex + length[:, np.newaxis] * edges])
         self._centre = np.append(1 - (1 / length).sum(), 1 / length)
         self._room = limits @ self._corners.T
         self._room = self._room[self._room.min(axis=1) < -1e-6]

@@ -68,7 +68,8 @@ def _within_quotas(shortlist: Shortlist, worst: int | None) -> int | None:
         leader = shortlist.worst_served_among(is_open.nonzero()[0]).row
         if leader is not None and is_open[leader]:
             return leader
-    is_owed = shortlist.open_rows(owed_only=True)
+    # A list has a row even if nobody values any.
+    is_owed = shortlist.open_rows(owed_only=bool(shortlist.rows))
     return first_highest(viewers.points.mean(axis=1), is_owed) if is_owed.any() else None
 
 

@@ -15,7 +15,8 @@ def ranked(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
     """After the pinned rows, each next is the one that leaves a pool of viewers the lowest regret.
 
     They are scaled so that their favourites score 1. Far down a long list they tell rows apart no
-    longer, and the next row is the one served worst.
+    longer, and the next row is the one served worst. So it is if the pool is empty, as happens
+    where nobody values any row.
     """
     viewers, shortlist = problem.viewers, Shortlist(problem)
     pinned = len(shortlist.rows)
@@ -26,9 +27,10 @@ def ranked(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
     for part in slices(len(listed), len(pool), problem.poll):
         shares[part] = viewers.scores(pool, listed[part]).T
     served, waiting = shares[:pinned].max(axis=0, initial=0.0), listed[pinned:]
-    order = minimax.ranking(shares[pinned:], served, MOST_RANKED_BY_POOL, problem.poll)
-    shortlist.take(waiting[order].tolist())
-    waiting = np.delete(waiting, order) if len(order) < len(waiting) else waiting[:0]
+    if len(pool):
+        order = minimax.ranking(shares[pinned:], served, MOST_RANKED_BY_POOL, problem.poll)
+        shortlist.take(waiting[order].tolist())
+        waiting = np.delete(waiting, order) if len(order) < len(waiting) else waiting[:0]
     while len(waiting) and not shortlist.is_enough():
         problem.poll()
         worst = shortlist.worst_served_among(waiting).row

@@ -132,6 +132,9 @@ cdef class Polytope(Paced):
         cdef double size = 0
         cdef Py_ssize_t j
         self.solves += 1
+        # From the cap, a solution would keep an endless weight on a column that is worth nothing.
+        if self.walled and self.slacks[self.first_chosen - 1] == OUT_OF_REACH:
+            self.restart()
         for j in range(self.width):
             size = max(size, point[j] * self.scale[j])
         for j in range(self.padded_width):
