@@ -14,6 +14,7 @@ from kregret_py.request.checks import Written
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 
+DAY = 86_400
 MOST_ROWS = 20_000  # a longer skyline is sampled
 FEWEST_ROWS = 4  # with fewer, no value is usual
 FENCE = 3  # an outlier lies so many times the middle half's span beyond that half
@@ -136,7 +137,18 @@ def _written(value: float, criterion: Criterion) -> object:
     """As an option takes it."""
     if criterion.unit == "date" and -6e10 < value < 2.5e11:
         return (datetime.fromtimestamp(0, timezone.utc) + timedelta(seconds=value)).isoformat()
+    if criterion.unit == "time":
+        return _time_of_day(value)
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(f"{value:.7g}")
+
+
+def _time_of_day(seconds: float) -> str:
+    """In UTC, a time that has a zone can lie outside the day. It is then written with one."""
+    if seconds == DAY:
+        return "24:00:00"
+    hours = 0 if 0 <= seconds < DAY else int(-seconds // 3600 + (1 if seconds < 0 else 23))
+    clock = (datetime.min + timedelta(seconds=seconds, hours=hours)).time().isoformat()
+    return f"{clock}{hours:+03}:00" if hours else clock
 
 
 def _with_scale(comparison: Comparison, j: int, change: dict[str, object]) -> dict[str, object]:

@@ -38,7 +38,8 @@ const thinned = (list, most) => list.filter((_, at) => at % Math.ceil(list.lengt
 
 function direction(column) {
   if (column.hasTarget) return "distance from target";
-  if (column.unit === "date") return column.minimize ? "earlier is better" : "later is better";
+  if (["date", "time"].includes(column.unit))
+    return column.minimize ? "earlier is better" : "later is better";
   return column.minimize ? "lower is better" : "higher is better";
 }
 
@@ -74,6 +75,8 @@ function tickText(axis, value) {
   if (axis.isLabelled) return inert(shortened(axis.labels.get(value) ?? "", 14));
   if (axis.unit === "date")
     return new Date(1000 * value).toJSON()?.slice(0, axis.high - axis.low < 2e5 ? 16 : 10) ?? "";
+  if (axis.unit === "time")
+    return new Date(1000 * value).toJSON().slice(11, axis.high - axis.low < 600 ? 19 : 16);
   const spans =
     axis.unit === "duration"
       ? [
@@ -113,12 +116,14 @@ function scatterView() {
       standoff: 8,
     };
     const type = axis.unit === "date" ? "date" : axis.isLog ? "log" : "linear";
+    const quarters = [0, 1, 2, 3, 4].map((step) => axis.low + (step * (axis.high - axis.low)) / 4);
     const tickvals = {
       label: thinned(
         [...axis.labels.keys()].filter((at) => at !== null).sort((a, b) => a - b),
         10,
       ),
-      duration: [0, 1, 2, 3, 4].map((step) => axis.low + (step * (axis.high - axis.low)) / 4),
+      duration: quarters,
+      time: quarters,
     }[axis.isLabelled ? "label" : axis.unit];
     const ticks = tickvals
       ? { tickvals, ticktext: tickvals.map((value) => tickText(axis, value)) }

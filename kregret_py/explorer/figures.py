@@ -172,9 +172,7 @@ def _column(criterion: Criterion) -> dict[str, object]:
         "minimize": criterion.minimize,
         "hasTarget": has_target,
         "isLog": criterion.scale.log,
-        "unit": {"date": "duration", "label": "number"}.get(criterion.unit, criterion.unit)
-        if has_target
-        else criterion.unit,
+        "unit": "number" if has_target and criterion.unit == "label" else criterion.unit,
     }
 
 

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from datetime import datetime, time
+from fractions import Fraction
 from typing import Any
 from uuid import UUID
 
@@ -21,7 +22,8 @@ _DAY = 86_400
 _UNITS = {"sec": 1, "min": 60, "hou": 3600, "day": _DAY, "wee": 7 * _DAY, "mon": 30 * _DAY}
 _UNITS |= {"yea": 360 * _DAY}  # as SQL compares intervals
 _SPAN = re.compile(r"\s*([-+]?[\d.]+)\s*(sec|min|hou|day|wee|mon|yea)[a-z]*\s*")
-_READERS: dict[type, Callable[[Any], object]] = {UUID: UUID, time: time.fromisoformat}
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_OPERATORS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
 
 
 class Column:
@@ -74,15 +76,14 @@ class Column:
         places[self.is_null] = wanted.index(None) + 1 if None in wanted else 0
         return places
 
-    def within(self, low: object, high: object, option: str) -> AnyArray:
-        inside = ~self.is_null | (low is None and high is None)
-        for bound, holds in ((low, np.greater_equal), (high, np.less_equal)):
-            if bound is not None:
-                try:
-                    inside[inside] = holds(self._keys[inside], self._key(bound, option))
-                except TypeError:
-                    raise self._refusal(bound, option) from None
-        return inside
+    def compared(self, sign: str, bound: object, option: str) -> AnyArray:
+        """Says for each row whether the operator holds between it and the bound. NULL fails."""
+        holds = ~self.is_null
+        try:
+            holds[holds] = _OPERATORS[sign](self._keys[holds], self._key(bound, option))
+        except TypeError:
+            raise self._refusal(bound, option) from None
+        return holds
 
     def ranks(self) -> Indices:
         """Equal for equal rows, and in their order, with NULL last."""
@@ -114,9 +115,9 @@ class Column:
     def _as_object(self, value: object, option: str) -> object:
         if isinstance(self._sample, str) and isinstance(value, int | float):
             return str(value).lower()
-        read = _READERS.get(type(self._sample)) if isinstance(value, str) else None
+        is_uuid = isinstance(self._sample, UUID) and isinstance(value, str)
         try:
-            return read(value) if read else value
+            return UUID(str(value)) if is_uuid else value
         except ValueError:
             raise self._refusal(value, option) from None
 
@@ -124,6 +125,10 @@ class Column:
         try:
             if isinstance(value, str) and kind == "duration":
                 return _seconds(value)
+            if isinstance(value, str) and kind == "time":
+                if _CLOCK.fullmatch(value) and _seconds(value) <= _DAY:  # as 9:30 and 24:00 are
+                    return _seconds(value)
+                value = time.fromisoformat(value.replace("Z", "+00:00"))
             if isinstance(value, str) and kind == "date":
                 value = datetime.fromisoformat(value.replace("Z", "+00:00"))
             truth = {"true": 1, "false": 0}.get(value, value) if isinstance(value, str) else value
@@ -164,6 +169,8 @@ def _ranked(keys: AnyArray) -> tuple[Any, Any]:
 
 
 def _seconds(span: str) -> float:
+    if clock := _CLOCK.fullmatch(span):
+        return float(3600 * int(clock[1]) + 60 * int(clock[2]) + Fraction(clock[3] or 0))
     if _SPAN.sub("", span) or not span:
         return float(span)
-    return sum(float(count) * _UNITS[unit] for count, unit in _SPAN.findall(span))
+    return float(sum(Fraction(count) * _UNITS[unit] for count, unit in _SPAN.findall(span)))

@@ -1,13 +1,14 @@
 """Reads arrays, lists of rows and data frames as doubles, the way that SQL's types are read.
 
-A missing value becomes NaN, a duration its seconds, and a date or time its seconds since 1970.
+A missing value becomes NaN, a duration its seconds, a date its seconds since 1970, and a time
+of day its seconds since midnight.
 pandas, polars and pyarrow are never imported: whoever holds one of their objects has done that.
 """
 
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from kregret_py.base.arrays import AnyArray, Floats
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_column_count
 
-Kind = Literal["number", "duration", "date"]
+Kind = Literal["number", "duration", "date", "time"]
 
 SECONDS_PER_MONTH = 30 * 86_400  # as SQL compares intervals
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
@@ -177,4 +178,6 @@ def read_cell(cell: Any) -> tuple[float, Kind]:
         return (zoned - EPOCH).total_seconds(), "date"
     if isinstance(cell, date):
         return (cell - EPOCH.date()).total_seconds(), "date"
+    if isinstance(cell, time):
+        return read_cell(datetime.combine(EPOCH, cell))[0], "time"
     return float(cell), "number"

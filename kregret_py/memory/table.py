@@ -64,13 +64,14 @@ class Table(ABC):
         """Those that meet "where"."""
         kept = np.ones(self.count, bool)
         named = self.names.several([entry.column for entry in options.where], 'option "where"')
-        for at, (_, values, low, high) in zip(named, options.where, strict=True):
+        for at, (_, one_of, none_of, bounds) in zip(named, options.where, strict=True):
             column = self.column(at)
-            kept &= (
-                column.within(low, high, "where")
-                if values is None
-                else column.places(values, "where") > 0
-            )
+            if one_of is not None:
+                kept &= column.places(one_of, "where") > 0
+            if none_of:
+                kept &= column.places(none_of, "where") == 0
+            for sign, bound in bounds:
+                kept &= column.compared(sign, bound, "where")
         return kept.nonzero()[0]
 
     def scan(

@@ -9,8 +9,9 @@ from kregret_py.base.arrays import Floats
 
 from .names import Names
 
-Unit: TypeAlias = Literal["number", "duration", "date", "label"]
-"""Times are held as seconds, and a label as its place, from 1, in an enum or an "order"."""
+Unit: TypeAlias = Literal["number", "duration", "date", "time", "label"]
+"""A date is held as seconds since 1970, a time of day as seconds since midnight, and a label as its
+place, from 1, in an enum or an "order"."""
 
 
 class Scale(NamedTuple):
@@ -39,6 +40,11 @@ class Criterion(NamedTuple):
     @property
     def natural_zero(self) -> bool:
         return self.unit in ("number", "duration")
+
+    @property
+    def is_moment(self) -> bool:
+        """Is the distance between two of its values a duration, where they are not?"""
+        return self.unit in ("date", "time")
 
 
 class Columns(Protocol):

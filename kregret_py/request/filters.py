@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 from .checks import MOST_VALUES, Name, by_column, check_length, wrong_entry
 
-EXAMPLE = '{"city": "Paris", "stars": [4, 5], "price": {"min": 50, "max": 200}, "closed": null}'
+EXAMPLE = (
+    '{"city": "Paris", "stars": [4, 5], "price": {"min": 50, "below": 200}, '
+    '"chain": {"not": "Acme"}, "closed": null}'
+)
+BOUNDS = {"min": ">=", "max": "<=", "above": ">", "below": "<"}
 
 
 class Filter(NamedTuple):
-    """A column is one of `values`, where None is NULL; without those, it is within the bounds."""
+    """The tests that one column must pass. In a list of values, None is NULL."""
 
     column: Name
-    values: tuple[object, ...] | None = None
-    low: object = None
-    high: object = None
+    one_of: tuple[object, ...] | None = None
+    none_of: tuple[object, ...] = ()
+    bounds: tuple[tuple[str, object], ...] = ()  # each an operator of BOUNDS, and its right side
 
 
 def parse_where(key: str, value: object) -> tuple[Filter, ...]:
@@ -22,11 +26,22 @@ def parse_where(key: str, value: object) -> tuple[Filter, ...]:
 
 
 def _filter(key: str, column: Name, wanted: object) -> Filter:
-    if isinstance(wanted, list | tuple | set | frozenset):
-        check_length(key, wanted, MOST_VALUES)
-        return Filter(column, tuple(wanted))
     if not isinstance(wanted, Mapping):
-        return Filter(column, (wanted,))
-    if not wanted or not wanted.keys() <= {"min", "max"}:
-        raise wrong_entry(key, {column: wanted}, 'bounds are "min" and "max"', EXAMPLE)
-    return Filter(column, low=wanted.get("min"), high=wanted.get("max"))
+        return Filter(column, one_of=_values(key, wanted))
+    if not wanted or not wanted.keys() <= {*BOUNDS, "not"}:
+        reason = 'the keys are "min", "max", "above", "below" and "not"'
+        raise wrong_entry(key, {column: wanted}, reason, EXAMPLE)
+    if isinstance(wanted.get("not"), Mapping):
+        raise wrong_entry(key, {column: wanted}, '"not" takes a value or a list', EXAMPLE)
+    return Filter(
+        column,
+        none_of=(*_values(key, wanted["not"]), None) if "not" in wanted else (),
+        bounds=tuple((sign, wanted[k]) for k, sign in BOUNDS.items() if wanted.get(k) is not None),
+    )
+
+
+def _values(key: str, given: object) -> tuple[object, ...]:
+    if not isinstance(given, list | tuple | set | frozenset):
+        return (given,)
+    check_length(key, given, MOST_VALUES)
+    return tuple(given)

@@ -56,9 +56,9 @@ def scaled(
         is_place = criterion.unit == "label" and value not in given.get("order", ())
         if (is_distance or is_place) and as_number(value) == value:
             return as_number(value)
-        if is_distance and criterion.unit not in ("date", "duration", "number"):
+        if is_distance and criterion.unit == "label":
             raise refusal(part, "it is a number of places in the order")
-        as_duration = is_distance and criterion.unit == "date"
+        as_duration = is_distance and criterion.is_moment
         (number,) = columns.read(at, [value], "scales", as_duration=as_duration)
         if as_number(number) != number:
             raise refusal(part, "it is not a usable value of the column")
@@ -80,11 +80,11 @@ def scaled(
             "Nearer to the target is better. Name the column without a direction.",
         )
     if has_target:  # a distance, unlike a date, has a natural zero
-        unit = criterion.unit if criterion.unit != "date" else "duration"
+        unit = "duration" if criterion.is_moment else criterion.unit
         criterion = criterion._replace(minimize=True, unit=unit)
     if scale.step is not None and scale.step <= 0:
         raise refusal("step", "it is above 0")
-    if scale.log and criterion.unit == "date":
+    if scale.log and criterion.is_moment:
         raise refusal("log", "a time has no logarithm")
     for part, end in (("best", scale.best), ("zero", scale.zero)):
         if end is not None and end < 0 and (scale.log or has_target):

@@ -23,7 +23,6 @@ def test_rows_of_a_subquery(db, function, source):
     [
         ("text", ["$1,299.00", "$999.99", "EUR 1,300", "n/a"]),
         ("varchar(9)", ["12 kg", "-$15", "13.5", ""]),
-        ("time", ["09:30", "09:29", "10:00", None]),
     ],
 )
 def test_the_view_that_a_hint_gives_for_an_unusable_column(db, type_name, values):

@@ -13,7 +13,7 @@ from kregret_py.request.criteria import Unit
 from kregret_py.request.names import Names
 
 from .catalog import Column, Shape
-from .measures import INTERVAL, JSONB, KINDS, Kind, kind_of
+from .measures import INTERVAL, JSONB, KINDS, TIME, Kind, kind_of
 
 if TYPE_CHECKING:
     from .operands import Operand
@@ -37,7 +37,8 @@ class SourceColumns:
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:
         found = self._shape.columns[column]
         if order:
-            if found.json_type:  # a field that is always null passes for a number
+            # A field that is always null passes for a number, and labels can look like times.
+            if found.json_type or (self._shape.row_type is None and found.type_oid == TIME):
                 found = found._replace(type_oid=JSONB, sql=found.key_sql)
             places = self.operand(found, "scales").places_in(order)
             kind = Kind("", lambda value: cast(places.format(value), "float8"), "label")

@@ -31,9 +31,11 @@ class QuotaBounds(NamedTuple):
 def where_condition(filters: Sequence[Filter], shape: Shape, columns: SourceColumns) -> str:
     named = columns.names.several([entry.column for entry in filters], 'option "where"')
     tests = []
-    for at, (_, values, low, high) in zip(named, filters, strict=True):
+    for at, (_, one_of, none_of, bounds) in zip(named, filters, strict=True):
         operand = columns.operand(shape.columns[at], "where")
-        tests.append(operand.is_within(low, high) if values is None else operand.is_one_of(values))
+        tests += [] if one_of is None else [operand.is_one_of(one_of)]
+        tests += [f"(NOT {operand.is_one_of(none_of)})"] if none_of else []
+        tests += [operand.is_within(bounds)] if bounds else []
     return " AND ".join(tests) or "true"
 
 

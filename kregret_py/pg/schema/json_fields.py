@@ -8,7 +8,7 @@ from kregret_py.pg.link.syntax import EQUALS, cast, literal
 from kregret_py.request.call import Call, parse_json
 
 from .catalog import Column, Shape
-from .measures import BOOL, JSONB, KINDS, NUMERIC, TIMESTAMPTZ
+from .measures import BOOL, JSONB, KINDS, NUMERIC, TIME, TIMESTAMPTZ
 
 MOST_FIELDS = 10_000
 MOST_GUESSED_FIELDS = 256
@@ -16,6 +16,7 @@ MOST_GUESSED_FIELDS = 256
 _MATCHES = "OPERATOR(pg_catalog.~)"
 _ZONE = r"(Z|[+-]\d\d(:\d\d){0,2})"
 _TIMESTAMP = literal(rf"^\d{{4,}}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?{_ZONE}?)?( BC)?$")
+_TIME = literal(r"^(([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?|24:00(:00)?)$")
 _HAS_ZONE = literal(rf":[\d.]+{_ZONE}( BC)?$")
 _NOT_FINITE = literal("^(NaN|-?[Ii]nfinity)$")  # as to_jsonb writes them
 
@@ -33,6 +34,7 @@ FIELDS_QUERY = f"""
             WHEN e.key IS NULL THEN pg_catalog.jsonb_typeof(w.whole)
             WHEN NOT {_is("e.value", "string")} THEN pg_catalog.jsonb_typeof(e.value)
             WHEN {_TEXT} {_MATCHES} {_TIMESTAMP} THEN 'timestamp'
+            WHEN {_TEXT} {_MATCHES} {_TIME} THEN 'time'
             WHEN {_TEXT} {_MATCHES} {_NOT_FINITE} THEN 'null'
             ELSE 'string' END AS kind
           FROM (SELECT pg_catalog.unnest($2) AS whole) w LEFT JOIN LATERAL
@@ -84,6 +86,7 @@ def check_of_guess(shape: Shape, compared: Sequence[Column], call: Call) -> str 
 def _column(name: str, kinds: set[str], alias: str | None) -> Column:
     """A guessed column has an `alias` for its field."""
     value = f"pg_catalog.jsonb_object_field(w.whole, {literal(name)})"
+    text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
     key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
 
     def plain(kind: str, type_oid: int) -> Column:
@@ -97,10 +100,14 @@ def _column(name: str, kinds: set[str], alias: str | None) -> Column:
         return plain("number", NUMERIC)._replace(json_type=None if kinds else "JSON null")
     if kinds == {"boolean"}:
         return plain("boolean", BOOL)
+    if kinds == {"time"}:
+        return Column(
+            name, TIME, f"CASE WHEN {text} {_MATCHES} {_TIME} THEN {cast(text, 'time')} END", key
+        )
     if kinds == {"timestamp"}:
-        text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
         time = f"""CASE WHEN {text} {_MATCHES} {_HAS_ZONE} THEN {cast(text, "timestamptz")}
             WHEN {text} {_MATCHES} {_TIMESTAMP}
             THEN pg_catalog.timezone({literal("UTC")}, {cast(text, "timestamp")}) END"""
         return Column(name, TIMESTAMPTZ, time, key)
+    kinds = {"string" if kind == "time" else kind for kind in kinds}
     return Column(name, JSONB, value, key, json_type=f"JSON {' or '.join(sorted(kinds))}")

@@ -17,7 +17,7 @@ from .catalog import Column, Shape
 
 BOOL, TEXT, MONEY, TIMESTAMPTZ, INTERVAL, NUMERIC, JSONB = 16, 25, 790, 1184, 1186, 1700, 3802
 STRINGS = (TEXT, 1042, 1043)
-TIMES_OF_DAY = (1083, 1266)
+TIME = 1083
 LARGEST_EXACT_INTEGER = 2**53
 TIME_LIMITS = (-62_135_596_800, 253_402_214_400)  # the years 1 to 9999, in seconds
 MONEY_LIMITS = (-1e12, 1e12)  # within which a double holds every cent
@@ -91,6 +91,8 @@ KINDS = {
     MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
     BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
     INTERVAL: Kind("interval", _length, "duration", can_be_infinite=True),
+    TIME: Kind("time", _seconds, "time"),
+    1266: Kind("timetz", _seconds, "time"),
     1082: Kind("date", _date, "date", can_be_infinite=True),
     1114: Kind("timestamp", _seconds, "date", can_be_infinite=True),
     TIMESTAMPTZ: Kind("timestamptz", _seconds, "date", can_be_infinite=True),
@@ -214,13 +216,9 @@ def _how_to_convert(shape: Shape, column: Column) -> str:
     labels = f"List labels worst first, with the options {scales}."
     if column.json_type:
         return f"{labels} Cast other text before to_jsonb. For $1,299.00, select: {digits}"
-    if column.type_oid in STRINGS:
-        lead, number = (
-            f"{labels} Or make a number of it in a view. For text such as $1,299.00",
-            digits,
-        )
-    elif column.type_oid in TIMES_OF_DAY:
-        lead, number = "Make a number of it in a view, as in", f"extract(epoch FROM {name})"
-    else:
+    if column.type_oid not in STRINGS:
         return "Work out a number from it in a view, and compare that."
-    return f"{lead}: CREATE VIEW v AS SELECT *, {number} AS number FROM {shape.name}"
+    return (
+        f"{labels} Or make a number of it in a view. For text such as $1,299.00: "
+        f"CREATE VIEW v AS SELECT *, {digits} AS number FROM {shape.name}"
+    )

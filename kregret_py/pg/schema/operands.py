@@ -12,13 +12,17 @@ from kregret_py.request.checks import Written, as_number
 
 from . import catalog
 from .catalog import Column, Shape
-from .measures import JSONB, KINDS, TIMESTAMPTZ
+from .measures import JSONB, KINDS, TIME, TIMESTAMPTZ
 
 JSON = 114
 _TEXT_TYPES = {25: "text", 1043: "text", 1042: "bpchar"}
 _WHOLE = re.compile(r"-?\d{1,18}")
 _JSON_SCALAR = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?|true|false")
 _ISO_TIME = re.compile(r"\d{4}-(0\d|1[0-2])-([0-2]\d|3[01])([T ][\d:.]+(?P<zone>Z|[+-][\d:]+)?)?")
+_SPELLINGS = {
+    TIMESTAMPTZ: _ISO_TIME,
+    TIME: re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?|24:00(:00)?"),
+}
 
 
 class Operand:
@@ -44,9 +48,9 @@ class Operand:
         """None is NULL."""
         tests = [f"{self.sql} IS NULL"] if any(value is None for value in values) else []
         if tests and self._option == "include" and self._column.type_oid in (JSON, JSONB):
-            tests.append(self._equals_as_json(None))  # an item shows both as null
+            tests.append(self._as_json(None))  # an item shows both as null
         typed = [value for value in values if value is not None and not self._needs_json(value)]
-        tests += [self._equals_as_json(v) for v in values if v is not None and self._needs_json(v)]
+        tests += [self._as_json(v) for v in values if v is not None and self._needs_json(v)]
         constants, equals = self.constants(typed), f"OPERATOR({self._schema}.=)"
         if len(constants) > 1 and not self._is_array:
             tests.append(f"{self.sql} {equals} ANY (ARRAY[{', '.join(constants)}])")
@@ -54,14 +58,16 @@ class Operand:
             tests += [f"{self.sql} {equals} {constant}" for constant in constants]
         return f"({' OR '.join(tests) or 'false'})"
 
-    def is_within(self, low: object, high: object) -> str:
+    def is_within(self, bounds: Sequence[tuple[str, object]]) -> str:
+        """Each bound is an operator, and the value on its right."""
         self._require_equality()
-        bounds = {sign: bound for sign, bound in ((">=", low), ("<=", high)) if bound is not None}
         tests = [
-            f"{self.sql} OPERATOR({self._schema}.{sign}) {constant}"
-            for sign, constant in zip(bounds, self.constants([*bounds.values()]), strict=True)
+            self._as_json(bound, sign)
+            if self._column.type_oid == TIME and self._needs_json(bound)
+            else f"{self.sql} OPERATOR({self._schema}.{sign}) {self.constants([bound])[0]}"
+            for sign, bound in bounds
         ]
-        return f"({' AND '.join(tests) or 'true'})"
+        return f"({' AND '.join(tests)})"
 
     def places_in(self, order: Sequence[object]) -> str:
         """SQL for a value's place in this order, in which {} stands for the value."""
@@ -144,15 +150,15 @@ class Operand:
         return is_number and (as_text(value) == "0" or 1e-30 < abs(as_number(value)) < 1e30)
 
     def _needs_json(self, value: object) -> bool:
-        if self._shape.row_type is None and self._column.type_oid == TIMESTAMPTZ:
-            return not _ISO_TIME.fullmatch(as_text(value))  # a code that only looks like a date
+        if self._shape.row_type is None and (spelling := _SPELLINGS.get(self._column.type_oid)):
+            return not spelling.fullmatch(as_text(value))  # the field may only look like times
         is_nested = isinstance(value, Mapping | list | tuple)
         is_simple = bool(self._kind) or self._column.type_oid in _TEXT_TYPES
         return not self._is_json and ((is_nested and not is_simple) or not self._has_equality)
 
-    def _equals_as_json(self, value: object) -> str:
-        text = json.dumps(value, default=as_text, ensure_ascii=False)
-        return f"pg_catalog.to_jsonb({self._column.key_sql}) {EQUALS} {literal(text, 'jsonb')}"
+    def _as_json(self, value: object, sign: str = "=") -> str:
+        constant = literal(json.dumps(value, default=as_text, ensure_ascii=False), "jsonb")
+        return f"pg_catalog.to_jsonb({self._column.key_sql}) OPERATOR(pg_catalog.{sign}) {constant}"
 
     def _require_equality(self) -> None:
         if not self._has_equality:

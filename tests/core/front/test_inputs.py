@@ -121,7 +121,7 @@ def test_booleans_with_gaps_and_empty_frames():
     [
         ([[1, date(2020, 1, 1)], [1, 5]], "column 1 .* mixes"),
         ([[timedelta(1)], [5]], "column 0 .* mixes"),
-        (in_polars([time(hour) for hour in range(5)]), "column [0x]"),
+        ([[time(9)], [date(2020, 1, 1)]], "column 0 .* mixes"),
         (in_pandas(list("abcde")), "column [0x]"),
         (np.array([[1j]]), "column [0x]"),
         ([[1, 2], [3]], "rows and columns"),

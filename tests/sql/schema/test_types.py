@@ -23,6 +23,8 @@ TYPES = {
     "date": ("date '2020-02-20' + n", False),
     "timestamp": ("timestamp '1969-12-31' + n * interval '1 hour'", False),
     "timestamptz": ("timestamptz '2021-03-27 00:00Z' + n * interval '1 hour'", False),
+    "time": ("time '06:00' + n * interval '10 minutes'", False),
+    "timetz": ("timetz '00:00+05' + n * interval '10 minutes'", False),
     "grade": ("(enum_range(NULL::grade))[n]", False),
     "positive": ("n", True),
     "graded": ("(enum_range(NULL::grade))[n]", False),
