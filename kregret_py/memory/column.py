@@ -32,6 +32,10 @@ class Column:
         self.unit: Unit | None = None  # None for text and the like, which cannot be scored
         self._keys: AnyArray = cells  # what is compared
         types = set(map(type, cells)) if cells.dtype == object else set()
+        self.is_single = cells.dtype == "f4" or (
+            np.float32 in types
+            and all(type(cell) is np.float32 or is_missing(cell) for cell in cells)
+        )
         is_text = cells.dtype.kind in "US" or any(issubclass(t, str) for t in types)
         if not is_text:
             with suppress(TypeError, ValueError, OverflowError):
@@ -101,7 +105,8 @@ class Column:
     def doubles(self, values: Sequence[object], option: str, as_duration: bool) -> Floats:
         unit: Unit = "duration" if as_duration else self.unit or "number"
         found = np.array([self._double(value, unit, option) for value in values])
-        return found.astype(np.float32).astype(np.float64) if self.cells.dtype == "f4" else found
+        with np.errstate(over="ignore"):
+            return found.astype(np.float32).astype(np.float64) if self.is_single else found
 
     def _key(self, value: object, option: str) -> Any:
         if self.unit is None:

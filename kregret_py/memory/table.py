@@ -48,6 +48,10 @@ class Table(ABC):
         self._values.append(values)
         return unit
 
+    def is_single(self, at: int) -> bool:
+        column, order = self._compared[at]
+        return not order and self.column(column).is_single
+
     def read(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
     ) -> list[float]:

@@ -24,6 +24,10 @@ class Scale(NamedTuple):
     power: float | None = None
 
     @property
+    def changes_values(self) -> bool:
+        return self.step is not None or self.target is not None
+
+    @property
     def shapes_utilities(self) -> bool:
         return self[2:] != NO_SCALE[2:]
 
@@ -36,6 +40,7 @@ class Criterion(NamedTuple):
     minimize: bool = False
     unit: Unit = "number"
     scale: Scale = NO_SCALE
+    is_single: bool = False  # a step or a target meets values of single precision
 
     @property
     def natural_zero(self) -> bool:
@@ -54,6 +59,9 @@ class Columns(Protocol):
 
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:
         """Makes this column the next of `cols`, or refuses its type."""
+
+    def is_single(self, at: int) -> bool:
+        """Are the values at this place of `cols` of single precision, as those of `real` are?"""
 
     def read(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from kregret_py.base.errors import KregretError, shown
 
 from .checks import Name, as_number, by_column, check_length, wrong_entry
@@ -62,9 +64,10 @@ def scaled(
         (number,) = columns.read(at, [value], "scales", as_duration=as_duration)
         if as_number(number) != number:
             raise refusal(part, "it is not a usable value of the column")
-        return number
+        return _as_written(value, number) if is_single else number
 
     has_target = "target" in given
+    is_single = (has_target or "step" in given) and columns.is_single(at)
     scale = Scale(
         step=read("step", True),
         target=read("target", False),
@@ -94,4 +97,10 @@ def scaled(
         if not is_worse:
             side = "higher" if criterion.minimize else "lower"
             raise refusal("zero", f"it must be worse than its best, and so {side}")
-    return criterion._replace(scale=scale)
+    return criterion._replace(scale=scale, is_single=is_single)
+
+
+def _as_written(given: object, single: float) -> float:
+    """Undoes a column's rounding of a user's value to single precision."""
+    number = as_number(given)
+    return number if number == given and number != single else float(str(np.float32(single)))

@@ -15,7 +15,7 @@ from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
 from kregret_py.pg.scan.corners import choose_corners, deepest_level
-from kregret_py.pg.scan.index import Corners, can_have_index, checksum, find_indexes
+from kregret_py.pg.scan.index import Corners, can_have_index, checksum, indexes_made_for
 from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
@@ -68,7 +68,7 @@ def _statements(
         f"CREATE INDEX {name} ON {relation.sql} (({key})) WHERE {_predicate(unaliased, corners)}",
         f"COMMENT ON INDEX {schema}.{name} IS {literal(corners.as_comment()).rpartition('::')[0]}",
     ]
-    older = find_indexes(database, layout, relation, plan, [])
+    older = indexes_made_for(database, layout, relation, plan)
     statements += [f"DROP INDEX {index.name}" for index in older if index.where == layout.where]
     entries = Entries(source)
     for statement in statements:

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kregret_py.base.arrays import Floats
+from kregret_py.base.errors import NoIndexWarning
+from kregret_py.front.former_points import former_values_hold, former_values_no_better
 from kregret_py.front.notices import Notice
 from kregret_py.front.points import LARGEST
-from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.database import Database, Row
 from kregret_py.pg.link.syntax import EQUALS, literal
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation
 from kregret_py.pg.schema.layout import Layout
@@ -49,6 +51,7 @@ class Index(NamedTuple):
     name: str
     where: str  # the filter that it was made for, or "true"
     pruning: Pruning
+    is_sound: bool  # false if an earlier release wrote limits that drop too much
 
 
 def checksum(where: str, pruning: Pruning) -> int:
@@ -71,7 +74,20 @@ def can_have_index(relation: Relation, plan: Plan) -> bool:
 def find_indexes(
     database: Database, layout: Layout, relation: Relation, plan: Plan, notices: list[Notice]
 ) -> list[Index]:
-    """Those that fit the call, newest first. None can show that it has a row of every group."""
+    """Gives the indexes that the call can read, and tells of one that must be made again."""
+    made = indexes_made_for(database, layout, relation, plan)
+    if made and not any(index.is_sound for index in made):
+        message = f"index {made[0].name} was not used: make it again with kregret_index"
+        detail = 'An earlier release made it, and rounded its "step" or "target" otherwise.'
+        hint = "Give kregret_index the same cols and options, and run the statements it returns."
+        notices.append(Notice(message, detail, hint, NoIndexWarning))
+    return [index for index in made if index.is_sound]
+
+
+def indexes_made_for(
+    database: Database, layout: Layout, relation: Relation, plan: Plan
+) -> list[Index]:
+    """Lists them newest first. A call with groups has none: no index shows a row of every group."""
     if layout.cell_keys or not can_have_index(relation, plan):
         return []
     oid = literal(relation.oid, "oid")
@@ -87,16 +103,22 @@ def find_indexes(
                 FROM pg_catalog.pg_description d WHERE d.objoid {EQUALS} i.indexrelid
                   AND d.classoid {EQUALS} {PG_CLASS} AND d.objsubid {EQUALS} 0) AS comment
         {partial} ORDER BY i.indexrelid DESC""")
-    indexes = []
-    for row in rows:
-        if corners := _read_comment(row["comment"] or b"", layout.measures):
-            pruning = corners.pruning(layout.measures)
-            indexes += [
-                Index(row["name"], where, pruning)
-                for where in dict.fromkeys([layout.where, "true"])
-                if row["key"] == str(checksum(where, pruning))
-            ]
-    return indexes
+    return [index for row in rows if (index := _recognised(row, layout))]
+
+
+def _recognised(row: Row, layout: Layout) -> Index | None:
+    if not (corners := _read_comment(row["comment"] or b"", layout.measures)):
+        return None
+    scaled = [m.criterion for m in layout.measures if m.criterion.scale.changes_values]
+    former = [measure._replace(edges=former_values_no_better) for measure in layout.measures]
+    for measures in [layout.measures, former] if scaled else [layout.measures]:
+        pruning = corners.pruning(measures)
+        for where in (layout.where, "true"):
+            if row["key"] == str(checksum(where, pruning)):
+                limits = dict(zip(corners.names, corners.limits.T.tolist(), strict=True))
+                holds = (former_values_hold(limits[c.name], c) for c in scaled)
+                return Index(row["name"], where, pruning, measures is not former or all(holds))
+    return None
 
 
 def _read_comment(comment: bytes, measures: Sequence[Measure]) -> Corners | None:

@@ -47,6 +47,9 @@ class SourceColumns:
         self.compared.append((found, kind))
         return kind.unit
 
+    def is_single(self, at: int) -> bool:
+        return self.compared[at][1] is KINDS[FLOAT4]
+
     def read(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
     ) -> list[float]:
@@ -54,7 +57,7 @@ class SourceColumns:
         if as_duration:
             column, kind = column._replace(type_oid=INTERVAL), KINDS[INTERVAL]
         numbers = list(map(as_number, values))
-        if kind.constant_type and not any(map(math.isnan, numbers)):
+        if (kind.constant_type or kind.type_name == "money") and not any(map(math.isnan, numbers)):
             with np.errstate(over="ignore"):
                 return list(np.array(numbers, "f4" if column.type_oid == FLOAT4 else "f8").tolist())
         known = [place for place, value in enumerate(values) if value is not None]

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from kregret_py.base.errors import UnusableTypeError, shown
-from kregret_py.front.points import LARGEST, values_no_better
+from kregret_py.front.points import LARGEST, Edges, values_no_better
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, EQUALS, cast, identifier, literal
@@ -113,6 +113,7 @@ class Measure(NamedTuple):
     column: Column
     kind: Kind
     criterion: Criterion
+    edges: Callable[[float, Criterion], Edges] = values_no_better
 
     @property
     def sql(self) -> str:
@@ -131,7 +132,7 @@ class Measure(NamedTuple):
 
     def no_better_than(self, point_value: float) -> str:
         """A condition that holds only where the column, as part of a point, is at most this."""
-        below, above = values_no_better(point_value, self.criterion)
+        below, above = self.edges(point_value, self.criterion)
         tests = [] if below is None else [self._compare(AT_MOST, below, math.floor)]
         tests += [] if above is None else [self._compare(AT_LEAST, above, math.ceil)]
         return f"({' OR '.join(tests) or 'false'})"
