@@ -70,10 +70,12 @@ def _improve(problem: Problem, start: list[int], thorough: bool) -> tuple[list[i
     search = SwapSearch(coarse, start)
     budget = _budget(problem, search, thorough)
     if (target := problem.request.max_regret) is not None:
-        _shed_rows(problem, search, target, coarse.margin, budget / 2)
+        _shed_rows(problem, search, target, coarse.margin, budget / (2 if thorough else 1))
     if thorough:
         _search_and_prove(problem, coarse, search, budget)
     else:
+        if target is not None:  # shedding rows may have used it all
+            budget = max(budget, search.work + budget / 2)
         _lower_regret(search, budget, _idle_passes(problem))
     if (thorough or search.is_optimal) and _is_full(problem, search):
         problem.lower_bound = max(problem.lower_bound or 0.0, search.lower_bound)
@@ -118,6 +120,9 @@ def _shed_rows(
 
     So it lets both pass. If its rows then prove to be above, it starts again and keeps clear.
     """
+    # Greedy rounds reach a regret of 0 with no row to spare, unless a scale makes utilities tie.
+    if target <= FINEST_REGRET and problem.is_plain and not problem.request.options.scales:
+        return
     start = search.rows, search.regret
     for aim in (target + 3 * margin, target - margin):
         search.rows, search.regret = start

@@ -132,9 +132,9 @@ class SwapSearch:
 
     def shed_rows(self, budget: float, target: float) -> bool:
         """Reaches the target with ever fewer rows. Returns whether trying harder might help."""
-        # Over all weightings, greedy rounds reach a regret of 0 with no row to spare.
-        is_all = self._coarse.viewers.are_all_weightings
-        if not (FINEST_REGRET if is_all else self._coarse.margin) < target < 1:
+        while target >= 1 and (fewer := self._less_one(target)) is not None:  # any rows will do
+            self.rows, self.regret = fewer, self._evaluate(fewer, 0.0, 1 - TIE)
+        if not self._coarse.margin < target < 1:
             return False
         if self.regret > target and not self._reach(target, self.rows, self.regret, budget):
             return self._may_reach(target, len(self.rows), budget)
