@@ -4,11 +4,11 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from kregret_py.base.errors import KregretError, shown
+from kregret_py.base.errors import KregretError, LimitError, shown
 from kregret_py.base.limits import check_column_count, check_memory
 
 from .arguments import MethodOptions, Request, parse_request, whole_number
-from .checks import Written
+from .checks import MOST_VALUES, Written
 from .options import NARROWING, READING, VIEWERS, Options, parse_options
 
 SCORE_OPTIONS = (*READING, *VIEWERS, "normalize")
@@ -121,4 +121,6 @@ def _names(argument: str, value: object) -> list[str]:
             f"{argument} must be a flat array of column names, not {shown(value)}",
             "Write it as '{a, b}'. A column called null needs quotes: '{\"null\"}'.",
         )
+    if len(value) > MOST_VALUES:
+        raise LimitError(f"{argument} lists more than the limit of {MOST_VALUES} names")
     return list(value)

@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 from kregret_py.base.errors import KregretError, LimitError, shown
 
 MOST_ENTRIES = 1000  # in any list or object of an option
-MOST_VALUES = 10_000  # in a list of values under "where"
+MOST_VALUES = 10_000  # in a list of values under "where", or of column names
+MOST_VALUES_IN_ALL = 250_000  # each costs a server over a kilobyte, in every copy of a condition
+MOST_TEXT_IN_ALL = 16 << 20
 
 Parser: TypeAlias = Callable[[str, object], Any]
 """From an option's key and the user's value to the checked value."""
@@ -20,6 +22,7 @@ Name: TypeAlias = str | int
 class Written(float):
     """A number that keeps the digits it was written with, for columns that have more than it."""
 
+    __slots__ = ("text",)
     text: str
 
     def __new__(cls, text: str) -> "Written":
@@ -82,3 +85,22 @@ def check_length(key: str, entries: Collection[object], most: int = MOST_ENTRIES
             f'option "{key}" lists {len(entries)} entries, more than the limit of {most}',
             "List fewer.",
         )
+
+
+def check_total(options: Mapping[str, object]) -> None:
+    """Limits what some options hold between them, however deeply it is nested."""
+    waiting, values, text = list(options.values()), 0, 0
+    while waiting:
+        if isinstance(value := waiting.pop(), str | Written):
+            text += len(value if isinstance(value, str) else value.text)
+        elif isinstance(value, int):
+            text += value.bit_length() // 3
+        elif isinstance(value, dict | list | tuple | set | frozenset):
+            values += len(value)
+            waiting += [*value, *value.values()] if isinstance(value, dict) else value
+        if values > MOST_VALUES_IN_ALL or text > MOST_TEXT_IN_ALL:
+            raise LimitError(
+                f"the options hold more than the limit of {MOST_VALUES_IN_ALL} values, "
+                f"or {MOST_TEXT_IN_ALL >> 20} MB of text, in all",
+                "Put the values into a table, and filter by a view that joins it.",
+            )

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
+from heapq import nlargest
 from typing import NoReturn
 
 from kregret_py.base.errors import AmbiguousColumnError, KregretError, UnknownColumnError, shown
@@ -12,6 +14,7 @@ _DIRECTED = r'(?is)(.*\S)(?:\s+|(?<="))(min|max)'
 _QUOTED = r'"((?:[^"]|"")+)"'
 _FOLD_ASCII = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
 _LONGEST_ENTRY_TO_MATCH = 1000
+_LONGEST_NAME_TO_MATCH = 80
 
 
 class Names:
@@ -49,13 +52,20 @@ class Names:
         for spelling in (bare if quoted else bare.translate(_FOLD_ASCII), bare):
             if spelling in self._places:
                 return self._places[spelling]
-        matches = [known for known in self.all if known.strip().casefold() == bare.casefold()]
+        matches = self._by_folded.get(bare.casefold(), [])
         if len(matches) > 1:
             raise AmbiguousColumnError(
                 f"column name {shown(name)} is ambiguous in {self._source}",
                 f"Write it exactly as one of {', '.join(map(shown, matches))}.",
             )
         return self._places[matches[0]] if matches else None
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        folded: dict[str, list[str]] = {}
+        for name in self.all:
+            folded.setdefault(name.strip().casefold(), []).append(name)
+        return folded
 
     def _directed(self, entry: str) -> tuple[int, str | None]:
         """The whole entry is tried as a name first, since a column may be called "temp max"."""
@@ -68,15 +78,17 @@ class Names:
         return self.one(entry), None
 
     def _unknown(self, name: str) -> NoReturn:
-        from difflib import get_close_matches
+        from difflib import SequenceMatcher, get_close_matches
 
-        names = {known.casefold(): known for known in self.all}
-        wanted = name[:_LONGEST_ENTRY_TO_MATCH].casefold()
+        names = {known.casefold()[:_LONGEST_NAME_TO_MATCH]: known for known in self.all}
+        wanted = name[:_LONGEST_NAME_TO_MATCH].casefold()
+        # A full comparison is slow, so only the names with the most letters in common get one.
+        likely = nlargest(32, names, lambda known: SequenceMatcher(a=known, b=wanted).quick_ratio())
         *words, last = wanted.split() or [""]
         hint = None
         if last in ("asc", "desc") and " ".join(words) in names:
             hint = 'A column name may be followed by "min" or "max".'
-        elif nearest := get_close_matches(wanted, names, n=1, cutoff=0):
+        elif nearest := get_close_matches(wanted, likely, n=1, cutoff=0):
             hint = f"The nearest name is {shown(names[nearest[0]])}."
         raise UnknownColumnError(f"column {shown(name)} does not exist in {self._source}", hint)
 

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kregret_py.base import deferred
 from kregret_py.base.errors import KregretError, shown
 
-from .checks import Name, Parser, as_number, one_of, wrong_value
+from .checks import (
+    MOST_VALUES,
+    Name,
+    Parser,
+    as_number,
+    check_length,
+    check_total,
+    one_of,
+    wrong_value,
+)
 
 if TYPE_CHECKING:
     from .filters import Filter
@@ -60,6 +69,7 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
             raise KregretError(f"unknown option {shown(key)}", listing)
         if key not in allowed:
             raise KregretError(f"option {shown(key)} does not apply to {owner}", listing)
+    check_total({key: given[key] for key in given if key != "utilities"})
     parsed = {key: _PARSERS[key](key, value) for key, value in given.items()}
     options = Options(given=given, allowed=allowed, **parsed)
     _refuse_pairs(options)
@@ -104,6 +114,7 @@ def _gamma(key: str, value: object) -> int:
 def _names(key: str, value: object) -> tuple[str, ...]:
     if not (isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value)):
         raise wrong_value(key, value, 'a list of column names, such as ["id", "name"]')
+    check_length(key, value, MOST_VALUES)
     return tuple(value)
 
 
