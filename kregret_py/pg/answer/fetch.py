@@ -15,7 +15,7 @@ import numpy as np
 from kregret_py.base.arrays import AnyArray, Indices, slices
 from kregret_py.base.limits import check_memory
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, literal
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, EQUALS, literal
 from kregret_py.pg.scan.packing import as_int8s
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
@@ -121,27 +121,34 @@ class Entries:
     def rows(self, row_count: int | None = None) -> Fetch:
         """One row of each run, or with their `row_count`, all of them.
 
-        Equal rows go by primary key, and then as jsonb.
+        Equal rows go by primary key. Only those that it leaves tied are read whole, as jsonb.
         """
         source = self._source
         if not self._has_ties:
             return self.single_rows(source.item())
-        ties = [column.sql for column in source.layout.shape.key]
-        ties.append(f"CASE WHEN e.tied THEN {_comparable_jsonb(source)} END")
+        rows, ahead, keys = f"{_ALL_HANDLES} {source.join_rows()}", "0", source.layout.shape.key
+        copies = literal("{" + ",".join(map(str, self._copies)) + "}", "int4[]")
+        wanted = f"pg_catalog.int4pl(COALESCE(({copies})[e.slot], 0), 1)"  # its place in the run
+        if keys:
+            ahead, holds = "e.ahead", f"e.ahead {BELOW} {wanted} AND {wanted} {AT_MOST} e.last"
+            rows = f"""(
+                SELECT e.*, pg_catalog.int8mi(e.last, e.ahead) {AT_LEAST} 2 AS tied FROM (
+                  SELECT e.slot, e.rank, e.regret, e.extra, h.handle, pg_catalog.count(*) OVER run
+                    AS last, pg_catalog.int8mi(pg_catalog.rank() OVER run, 1) AS ahead
+                  FROM {rows}
+                  WINDOW run AS (PARTITION BY e.slot ORDER BY {", ".join(k.sql for k in keys)})) e
+                WHERE {holds if row_count is None else "true"} OFFSET 0) e
+                CROSS JOIN LATERAL (SELECT e.handle) h {source.join_rows()}"""
+        order = "e.ahead, " * bool(keys) + f"CASE WHEN e.tied THEN {_comparable_jsonb(source)} END"
         columns = f"e.rank, {source.item()} AS item, e.regret, e.extra"
-        rows, order = f"{_ALL_HANDLES} {source.join_rows()}", ", ".join(ties)
-        if self._copies:
-            copies = literal("{" + ",".join(map(str, self._copies)) + "}", "int4[]")
-            return self._fetched_by(f"""
-                SELECT r.rank, r.item, r.regret, r.extra FROM (
-                  SELECT {columns}, e.slot,
-                         pg_catalog.row_number() OVER (PARTITION BY e.slot ORDER BY {order}) AS n
-                  FROM {rows}) r
-                WHERE r.n {EQUALS} pg_catalog.int4pl(COALESCE(({copies})[r.slot], 0), 1)
-                ORDER BY r.slot""")
-        distinct = "DISTINCT ON (e.slot)" if row_count is None else ""
-        query = f"SELECT {distinct} {columns} FROM {rows} ORDER BY e.slot, {order}"
-        return self._fetched_by(query, row_count)
+        if row_count is not None:
+            query = f"SELECT {columns} FROM {rows} ORDER BY e.slot, {order}"
+            return self._fetched_by(query, row_count)
+        place = f"pg_catalog.row_number() OVER (PARTITION BY e.slot ORDER BY {order})"
+        return self._fetched_by(f"""
+            SELECT e.rank, e.item, e.regret, e.extra
+            FROM (SELECT {columns}, e.slot, pg_catalog.int8pl({place}, {ahead}) AS n FROM {rows}) e
+            WHERE e.n {EQUALS} {wanted} ORDER BY e.slot""")
 
     def _fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
         return Fetch(query, self.as_json(), self._count if row_count is None else row_count)
