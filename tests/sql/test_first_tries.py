@@ -1,11 +1,12 @@
 """Mistakes that come naturally get advice that works."""
 
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from kregret_py import KregretError, client
-from tests.pages import blocks
+from tests.pages import ROOT, blocks
 from tests.sql.helpers import column, picks, refusal, rows
 
 
@@ -57,3 +58,10 @@ def test_the_recipe_for_a_materialized_view_over_another_restores(cluster, new_d
     dump = subprocess.check_output([cluster.server.bindir / "pg_dump", cluster.dsn(original)])
     restored = connect(new_database(dump.decode()), "postgres")
     assert rows(restored, "SELECT rank, name FROM best_recent_cars") == [(1, "a")]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/reference.md"])
+def test_the_manual_quotes_the_error_for_a_name_in_place_of_a_type(players, page):
+    """The server raises it before any function runs, so it can have no hint of ours."""
+    error = refusal(players, "SELECT * FROM kregret_rows('players', '{points}', 1)")
+    assert error.message_primary in " ".join(Path(ROOT, page).read_text().split())
