@@ -60,8 +60,8 @@ sanitize:
 
 soak:
 	@scripts/prepare test
-	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/scan/test_differential.py \
-		tests/core/test_contract.py tests/core/test_degenerate.py
+	exec $(PYTHON) -m pytest -m long -s tests/sql/link/test_soak.py tests/sql/link/test_interruptions.py \
+		tests/sql/scan/test_differential.py tests/core/test_contract.py tests/core/test_degenerate.py
 
 bench:
 	@scripts/prepare demo explorer bench

@@ -9,23 +9,10 @@
 -- source is given as a relation or by its row type. Only a VOLATILE function may EXPLAIN.
 CREATE FUNCTION _kregret_lock(source regclass, row_type regtype) RETURNS json
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET jit = off AS $$
-DECLARE
-  -- A session hears of a new name only as it takes a lock. So this, which comes before any, is
-  -- still the name that the statement has used.
-  called pg_catalog.text := source::pg_catalog.text;
-  explain CONSTANT pg_catalog.text :=
-    'EXPLAIN (VERBOSE, FORMAT JSON) WITH r AS (SELECT %s FROM %s) SELECT * FROM r';
-  patience CONSTANT pg_catalog.text := pg_catalog.current_setting('lock_timeout');
-  setting pg_catalog.text;  -- to assign is quicker than to PERFORM
-  named pg_catalog.record;
-  columns pg_catalog.text;
-  plan pg_catalog.json;
-  waited boolean := false;
-  renamed boolean := false;
-  replaced boolean;
-  misnamed boolean := false;
-  callers pg_catalog.text;
-  stored boolean;
+DECLARE  -- A session hears of a new name only as it takes a lock, so these are the statement's.
+  called pg_catalog.text := source; type_called pg_catalog.text := row_type;
+  patience pg_catalog.text := pg_catalog.current_setting('lock_timeout'); setting pg_catalog.text;
+  named pg_catalog.record; columns pg_catalog.text; plan pg_catalog.json; waited boolean := false;
 BEGIN
   IF row_type OPERATOR(pg_catalog.=) ANY ('{pg_catalog.record, pg_catalog._record}'::pg_catalog.regtype[]) THEN
     RAISE invalid_parameter_value USING MESSAGE = 'source holds rows of a type that has no name',
@@ -33,75 +20,32 @@ BEGIN
   ELSIF row_type IS NOT NULL THEN
     source := (SELECT y.typrelid FROM pg_catalog.pg_type y WHERE y.oid OPERATOR(pg_catalog.=) row_type);
   END IF;
-  named := pg_catalog.pg_identify_object(  -- given a NULL, it would leave the record without fields
-    'pg_catalog.pg_class'::pg_catalog.regclass, COALESCE(source::pg_catalog.oid, 0), 0);
-  IF named.identity IS NULL AND called OPERATOR(pg_catalog.<>) source::pg_catalog.text THEN  -- just dropped
-    RETURN @extschema@._kregret_lock(called::pg_catalog.regclass, NULL);
-  ELSIF (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')) IS NOT TRUE THEN
-    RETURN pg_catalog.json_build_object('oid', source::pg_catalog.int8);
+  named := pg_catalog.pg_identify_object('pg_catalog.pg_class'::pg_catalog.regclass, COALESCE(source, 0), 0);
+  IF named.type OPERATOR(pg_catalog.=) 'view' THEN  -- Its columns may each read other tables.
+    columns := (SELECT pg_catalog.string_agg(pg_catalog.quote_ident(attname), ', ') FROM pg_catalog.pg_attribute
+      WHERE attrelid OPERATOR(pg_catalog.=) source AND pg_catalog.has_column_privilege(source, attnum, 'SELECT'));
   END IF;
-
-  called := COALESCE(called, named.identity);
-  IF named.type OPERATOR(pg_catalog.=) 'view' THEN  -- its columns may each read other tables
-    columns := CASE WHEN pg_catalog.has_table_privilege(source, 'SELECT') THEN '*' ELSE (
-      SELECT pg_catalog.string_agg(pg_catalog.quote_ident(a.attname), ', ') FROM pg_catalog.pg_attribute a
-      WHERE a.attrelid OPERATOR(pg_catalog.=) source
-        AND pg_catalog.has_column_privilege(source, a.attnum, 'SELECT')) END;
-  END IF;
-
-  -- The first try does not wait, so that we learn whether a wait was needed. Any real error
-  -- comes again, unless it lies in a column, which the call may not need.
-  BEGIN
-    setting := pg_catalog.set_config('lock_timeout', '1ms', true);
-    EXECUTE pg_catalog.format(explain, columns, called) INTO plan;
-    setting := pg_catalog.set_config('lock_timeout', patience, true);
-  EXCEPTION WHEN OTHERS THEN
-    waited := SQLSTATE OPERATOR(pg_catalog.=) '55P03';
-    BEGIN
-      EXECUTE pg_catalog.format(explain, columns, called) INTO plan;
-    EXCEPTION WHEN data_exception THEN
-      EXECUTE pg_catalog.format(explain, NULL, called) INTO plan;
+  WHILE plan IS NULL AND (named.type OPERATOR(pg_catalog.=) ANY ('{table, view, materialized view, foreign table}')
+    OR called OPERATOR(pg_catalog.<>) source::pg_catalog.text) LOOP
+    BEGIN  -- The first try does not wait, so that we learn whether a wait is needed.
+      setting := pg_catalog.set_config('lock_timeout', CASE WHEN waited THEN patience ELSE '1ms' END, true);
+      EXECUTE pg_catalog.format('EXPLAIN (VERBOSE, FORMAT JSON) WITH r AS (SELECT %s FROM %s) TABLE r',
+        columns, COALESCE(called, named.identity)) INTO plan;
+      setting := pg_catalog.set_config('lock_timeout', patience, true);
+    EXCEPTION WHEN OTHERS THEN
+      IF SQLSTATE OPERATOR(pg_catalog.=) '55P03' AND NOT waited THEN waited := true; plan := NULL;
+      ELSIF SQLSTATE OPERATOR(pg_catalog.=) '55P03' OR columns IS NULL THEN RAISE;
+      ELSE columns := NULL;  -- The error may lie in a column that the call does not need.
+      END IF;
     END;
-  END;
-
-  -- NULL::t is bound to a type as it is parsed, and stays so if the parser then waits, or if the
-  -- statement is prepared. Only its text can tell that it meant the table which has since taken
-  -- this one's name. We look there if this one was renamed: after the snapshot, or along with that.
-  IF row_type IS NOT NULL THEN
-    renamed := EXISTS (
-      SELECT FROM pg_catalog.pg_type y, pg_catalog.pg_depend made
-      WHERE y.oid OPERATOR(pg_catalog.=) row_type AND made.classid OPERATOR(pg_catalog.=) y.tableoid
-        AND made.objid OPERATOR(pg_catalog.=) row_type
-        AND (y.xmin OPERATOR(pg_catalog.<>) made.xmin OR y.xmax OPERATOR(pg_catalog.<>) '0'::pg_catalog.xid));
-  END IF;
-  IF renamed THEN
-    GET DIAGNOSTICS callers = PG_CONTEXT;
-    SELECT pg_catalog.bool_and(spelled OPERATOR(pg_catalog.<>) source) AND pg_catalog.bool_or(
-             pg_catalog.quote_ident(y.typname) OPERATOR(pg_catalog.<>) named.name
-             OR y.xmin OPERATOR(pg_catalog.=) other.xmin) INTO misnamed
-    FROM pg_catalog.pg_type y,
-      pg_catalog.regexp_matches(pg_catalog.concat_ws(' ', pg_catalog.current_query(), callers),
-        E'NULL\\s*::\\s*((?:"[^"]+"|\\w+)(?:[.](?:"[^"]+"|\\w+))?)', 'gi') m,
-      pg_catalog.to_regclass(m[1]) spelled
-      LEFT JOIN pg_catalog.pg_type other ON other.typrelid OPERATOR(pg_catalog.=) spelled
-    WHERE y.oid OPERATOR(pg_catalog.=) row_type;
-  END IF;
-
-  -- If another table has taken the name meanwhile, a SELECT reads that one, but a stored view keeps
-  -- to the first. We cannot tell which has called, so we follow the name only if no view could have.
-  replaced := called::pg_catalog.regclass OPERATOR(pg_catalog.<>) source;
-  IF replaced OR misnamed THEN
-    stored := EXISTS (
-      SELECT FROM pg_catalog.pg_depend on_table, pg_catalog.pg_depend on_us, pg_catalog.pg_proc p
-      WHERE on_table.refobjid OPERATOR(pg_catalog.=) ANY (ARRAY[source, row_type::pg_catalog.oid])
-        AND on_us.classid OPERATOR(pg_catalog.=) on_table.classid
-        AND on_us.objid OPERATOR(pg_catalog.=) on_table.objid
-        AND on_us.refobjid OPERATOR(pg_catalog.=) p.oid
-        AND p.proname OPERATOR(pg_catalog.~) '^(kregret|skyline)');
-    IF (replaced AND (stored OR row_type IS NOT NULL)) OR (misnamed AND NOT stored) THEN
-      RAISE serialization_failure USING
-        MESSAGE = pg_catalog.format('source %s was replaced after the statement was parsed', called),
-        HINT = 'Run the statement again. If it is prepared, or in a function, reconnect first.';
+  END LOOP;
+  -- A SELECT follows a name that has moved meanwhile. A type cannot, and a stored view must not.
+  IF called OPERATOR(pg_catalog.<>) source::pg_catalog.text OR type_called OPERATOR(pg_catalog.<>) row_type::pg_catalog.text THEN
+    IF called IS NULL OR EXISTS (SELECT FROM pg_catalog.pg_depend on_table, pg_catalog.pg_depend on_us, pg_catalog.pg_proc p
+      WHERE on_table.refobjid OPERATOR(pg_catalog.=) source AND on_us.objid OPERATOR(pg_catalog.=) on_table.objid
+        AND on_us.refobjid OPERATOR(pg_catalog.=) p.oid AND p.proname OPERATOR(pg_catalog.~) '^(kregret|skyline)') THEN
+      RAISE serialization_failure USING HINT = 'Run the statement again.',
+        MESSAGE = pg_catalog.format('source %s was replaced after the statement was parsed', COALESCE(called, type_called));
     END IF;
     source := called::pg_catalog.regclass;
   END IF;

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 # These have a deadline, or sample a backend's memory while it works.
-ALONE = re.compile(r"/test_cancel|no_more_memory|scanned_concurrently")
+ALONE = re.compile(r"/test_cancel|no_more_memory|read_whole|scanned_concurrently")
 
 
 class Turns:

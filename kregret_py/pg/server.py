@@ -30,8 +30,7 @@ def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
     Errors are returned for the SQL function to raise: PL/Python would add a traceback.
     """
     try:
-        backend = backend_of(plpy)
-        with backend.decoding_errors():
+        with backend_of(plpy) as backend:
             reply = _reply(backend, *arguments)
         return reply._asdict() | {"notices": [list(notice[:3]) for notice in reply.notices]}
     except DatabaseError as error:

@@ -9,6 +9,7 @@ from kregret_py.front.notices import Notice
 from kregret_py.front.pairs import Pairs
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.scan.labels import Label, handle_of
 from kregret_py.pg.scan.pair_sources import PairPages, PairSource, PairStream
 from kregret_py.pg.scan.routes import can_read_by_pages
 from kregret_py.pg.schema.catalog import Relation, Shape
@@ -36,7 +37,7 @@ def kregret_portfolio(source: PairSource, call: Call) -> tuple[Fetch, list[Notic
     """`extra` holds the columns after `regret`."""
     request = call.request
     assert request
-    database, items, values = source.database, source.items, included(request)
+    database, (items, tasks), values = source.database, source.labels, included(request)
     conditions, any_of_them = [], "false"
     if values:  # a value of the wrong type is refused before anything is read
         operand = SourceColumns(database, source.layout.shape).operand(items.column, "include")
@@ -49,20 +50,21 @@ def kregret_portfolio(source: PairSource, call: Call) -> tuple[Fetch, list[Notic
     pins = [-1 if number is None else int(ranks[number]) for number in numbers]
     (criterion,) = source.layout.comparison.criteria
     picks, lower_bound, notices = choose_portfolio(
-        pairs, ranks, source.tasks.ranks(), pins, criterion, request, database.poll
+        pairs, ranks, tasks.ranks(), pins, criterion, request, database.poll
     )
 
     entries, picked = Entries(source), np.isin(ranks, [pick.item for pick in picks]).nonzero()[0]
-    spellings = defaultdict[int, list[str | None]](list)  # 1.0 and 1.00 are one item
-    for item_rank, spelling in zip(ranks[picked].tolist(), items.handles(picked), strict=True):
-        spellings[item_rank].append(spelling)
+    labels = list(items.numbers)
+    spellings = defaultdict[int, list[Label]](list)  # 1.0 and 1.00 are one item
+    for number in picked.tolist():
+        spellings[int(ranks[number])].append(labels[number])
     for rank, pick in enumerate(picks, 1):
         figures = {
             "mean_regret": pick.mean_regret,
             "tasks_won": pick.tasks_won,
             "lower_bound": lower_bound if rank == len(picks) else None,
         }
-        handle = json.dumps(min(spellings[pick.item], key=str), ensure_ascii=False)
+        handle = json.dumps(handle_of(min(spellings[pick.item], key=str)))
         entries.add(rank, handle, pick.regret, json.dumps(figures))
     item = source.settings.exactly(f"pg_catalog.to_jsonb({items.column.sql})")
     return entries.single_rows(item), notices

@@ -1,6 +1,6 @@
 """What this package needs from a connection."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
@@ -19,14 +19,14 @@ class Database(Protocol):
         value of the caller's, and means the same whatever the settings and the time.
         """
 
-    def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
-        """Runs a query through a cursor, and gives its rows a few at a time."""
+    def stream(self, query: str) -> Generator[list[bytes], None, None]:
+        """Gives a query's one bytea column, never NULL, in batches. The caller must close it."""
 
     def columns(self, query: str) -> list[tuple[str, int]]:
         """The name and the type's OID of each column that a query gives. Its plan is kept."""
 
     def savepoint(self) -> AbstractContextManager[object]:
-        """If a query fails within this block, others can still be run after it."""
+        """If a query fails within this block, others can be run after it. It may be undone."""
 
     def poll(self) -> None:
         """Raises if the call has been cancelled."""
@@ -43,3 +43,15 @@ class DatabaseError(Exception):
     def stops_the_call(self) -> bool:
         """A cancel, a conflict, a lost connection or a lock's timeout: no other query will do."""
         return self.sqlstate.startswith(("57", "40", "08", "55P03"))
+
+
+def failure_of(database: Database, work: Callable[[], object]) -> DatabaseError | None:
+    """Does work for which there is another way, and gives its error unless that stops the call."""
+    try:
+        with database.savepoint():
+            work()
+    except DatabaseError as error:
+        if error.stops_the_call:
+            raise
+        return error.with_traceback(None)
+    return None

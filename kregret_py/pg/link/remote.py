@@ -1,5 +1,6 @@
 """The Database of a psycopg connection."""
 
+import os
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple
@@ -8,10 +9,8 @@ import psycopg
 from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row, tuple_row
 
-from .cursors import fetches
+from .cursors import in_pieces, whole_values
 from .database import Data, DatabaseError, Row
-
-MOST_ROWS_PER_FETCH = 8192  # each fetch is a round trip
 
 
 class Query(NamedTuple):
@@ -35,16 +34,16 @@ class Remote:
         with self._run(query, data, tuple_row) as cursor:
             return cursor.fetchall()
 
-    def stream(self, query: str) -> Generator[Sequence[Row], None, None]:
+    def stream(self, query: str) -> Generator[list[bytes], None, None]:
         cursor = psycopg.RawServerCursor(self._connection, "kregret", row_factory=dict_row)
         with _server_errors(), cursor:
-            cursor.execute(query.encode(self._encoding), binary=True)
-            yield from fetches(cursor.fetchmany, MOST_ROWS_PER_FETCH)
+            cursor.execute(in_pieces(query).encode(), binary=True)
+            yield from whole_values(cursor.fetchmany)
 
     def columns(self, query: str) -> list[tuple[str, int]]:
         cursor = psycopg.RawCursor(self._connection)
         with _server_errors(), cursor:
-            cursor.execute(query.encode(self._encoding), prepare=False)
+            cursor.execute(query.encode(), prepare=False)
             return [(column.name, column.type_code) for column in cursor.description or ()]
 
     def bound(self, query: Query) -> str:
@@ -66,11 +65,7 @@ class Remote:
         """Results are binary, so that no setting of the connection's rounds them."""
         cursor = psycopg.RawCursor(self._connection, row_factory=row_factory)
         parameters = None if data is None else [data]
-        return cursor.execute(query.encode(self._encoding), parameters, prepare=False, binary=True)
-
-    @property
-    def _encoding(self) -> str:
-        return self._connection.info.encoding
+        return cursor.execute(query.encode(), parameters, prepare=False, binary=True)
 
 
 def is_idle(connection: psycopg.Connection[Any]) -> bool:
@@ -81,7 +76,7 @@ def is_idle(connection: psycopg.Connection[Any]) -> bool:
 def borrowed(connection: psycopg.Connection[Any]) -> Iterator[Remote]:
     """A transaction, or a savepoint in the caller's, that leaves no trace on the connection."""
     was_idle = is_idle(connection)
-    with own_errors(), connection.transaction(force_rollback=True):
+    with own_errors(), connection.transaction(force_rollback=True), in_utf8(connection):
         cursor, one_snapshot = psycopg.RawCursor(connection), has_one_snapshot(connection)
         if was_idle and not one_snapshot:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ", prepare=False)
@@ -89,10 +84,22 @@ def borrowed(connection: psycopg.Connection[Any]) -> Iterator[Remote]:
         yield Remote(connection, one_snapshot or was_idle)
 
 
+@contextmanager
+def in_utf8(connection: psycopg.Connection[Any]) -> Iterator[None]:
+    """Has the server speak UTF-8, in which alone psycopg reads all text and JSON. It must be
+    within a transaction or a savepoint, which an error rolls back."""
+    setting = "SET LOCAL client_encoding = '{}'"
+    if (before := connection.info.parameter_status("client_encoding")) != "UTF8":
+        connection.execute(setting.format("UTF8").encode(), prepare=False)
+    yield
+    if before != "UTF8":
+        connection.execute(setting.format(before).encode(), prepare=False)
+
+
 def has_one_snapshot(connection: psycopg.Connection[Any]) -> bool:
     cursor = psycopg.RawCursor(connection, row_factory=tuple_row)
     isolation = cursor.execute("SHOW transaction_isolation", prepare=False).fetchall()[0][0]
-    return not isolation.startswith("read ")
+    return not os.fsdecode(isolation).startswith("read ")  # which is bytes under SQL_ASCII
 
 
 @contextmanager

@@ -1,24 +1,24 @@
 """The distinct values of one column, each known by its text, which the server can read back."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Indices, slices
-from kregret_py.pg.link.syntax import AT_LEAST, EQUALS, cast, identifier, literal
-from kregret_py.pg.schema.measures import TEXT, from_text
+from kregret_py.pg.link.syntax import HANDLE_TEXT, as_handle, as_json, identifier
+from kregret_py.pg.schema.measures import from_text
 
 from .packing import as_int8s
-from .source import Source
+from .source import Source, text_of
 from .whole_keys import NULL_KEY, distinct_keys, whole_keys
 
 BYTES_PER_LABEL = 300  # here, and as a row or a viewer of the search
-TEXT_COPIES = 6  # on the way back to the server
-LONG = 256  # bytes
+TEXT_COPIES = 8  # on the way back to the server
 RECENT_LABELS = 65_521  # a prime, so that round numbers do not share places
 
-Label = str | int | None
+Label = str | int | None  # a text has a character for each byte
 
 _HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
 
@@ -44,27 +44,13 @@ class Labels:
         self._shape = layout.shape
         self.column, self.key = layout.cell_columns[place], layout.cell_keys[place]
         self.whole_keys = whole_keys(layout._replace(cell_columns=[self.column]))
+        self.text = self._settings.exactly(text_of(self.column))  # SQL for the label of row t
         self.clear()
 
     def clear(self) -> None:
         self.numbers = _Numbers()
         # Whole labels and their numbers, by remainder. The number -1 marks a free place.
         self._recent = np.full((2, RECENT_LABELS if self.whole_keys else 0), -1)
-
-    @property
-    def text(self) -> str:
-        """SQL for the label of row t, which is NULL for NULL."""
-        if self.column.type_oid == TEXT or self.whole_keys:
-            return cast(self.column.sql, "text")
-        is_there = f"pg_catalog.num_nulls({self.column.sql}) {EQUALS} 0"
-        text = f"CASE WHEN {is_there} THEN pg_catalog.concat({self.column.sql}) END"
-        return self._settings.exactly(text)
-
-    @property
-    def short(self) -> str:
-        """The same, but a long text gives way to one of LONG."""
-        is_long = f"pg_catalog.octet_length({self.text}) {AT_LEAST} {LONG}"
-        return f"CASE WHEN {is_long} THEN {literal('x' * LONG)} ELSE {self.text} END"
 
     def number(self, labels: Sequence[Label]) -> Indices:
         return np.fromiter(map(self.numbers.__getitem__, labels), np.int64, len(labels))
@@ -89,14 +75,9 @@ class Labels:
             numbers[is_null] = self.numbers[None]
         return np.asarray(numbers)
 
-    def handles(self, numbers: Indices) -> list[str | None]:
-        """As `join` takes them."""
-        labels = list(self.numbers)
-        return _as_handles(labels[number] for number in numbers.tolist())
-
     def join(self) -> str:
         """Brings in, as t, a row that has only this column, with the value of h.handle."""
-        value = from_text(self._shape, self.column, "h.handle", self._settings)
+        value = from_text(self._shape, self.column, HANDLE_TEXT, self._settings)
         return f"CROSS JOIN LATERAL (SELECT {value} AS {identifier(self.column.name)} OFFSET 0) t"
 
     def ranks(self) -> Indices:
@@ -123,9 +104,14 @@ class Labels:
         """The handles of all, by number."""
         labels = list(self.numbers)
         parts = (labels[part] for part in slices(len(labels), 32, self._database.poll))
-        texts = (json.dumps(_as_handles(part), ensure_ascii=False)[1:-1] for part in parts)
-        return f"[{','.join(texts)}]"
+        return f"[{','.join(as_json(list(map(handle_of, part)))[1:-1] for part in parts)}]"
 
 
-def _as_handles(labels: Iterable[Label]) -> list[str | None]:
-    return [None if label is None else str(label) for label in labels]
+def handle_of(label: Label) -> str | None:
+    """As `Labels.join` takes it."""
+    return None if label is None else as_handle(str(label).encode("latin-1"))
+
+
+def labels_in(raw_json: bytes) -> list[Any]:
+    """From the raw bytes of a JSON array of labels, or of such arrays."""
+    return list(json.loads(raw_json.decode("latin-1")))

@@ -35,7 +35,7 @@ class Packing:
         doubles = [f"COALESCE({m.sql}, {literal('NaN', 'float8')})" for m in measures]
         doubles += keys
         padding = ["0"] * (len(doubles) % 4 == 3)
-        self.sql = _concatenated([*_sent(doubles + padding), *(sql for sql, _ in extras)])
+        self.sql = concatenated([*_sent(doubles + padding), *(sql for sql, _ in extras)])
         sent = {"values": measures, "keys": keys, "padding": padding}
         self.dtype = np.dtype(
             [
@@ -47,6 +47,11 @@ class Packing:
     def unpack(self, packed: bytes | None) -> AnyArray:
         return np.frombuffer(packed or b"", self.dtype)
 
+    def split(self, values: Sequence[bytes]) -> tuple[AnyArray, list[bytes]]:
+        """The record with which each value starts, and the rest of each."""
+        size = self.dtype.itemsize
+        return self.unpack(b"".join([v[:size] for v in values])), [v[size:] for v in values]
+
 
 def matches_of(records: AnyArray) -> AnyArray | None:
     """The entries of "include" that each record matches, as a running skyline takes them."""
@@ -54,7 +59,7 @@ def matches_of(records: AnyArray) -> AnyArray | None:
 
 
 def as_int8s(numbers: Sequence[str]) -> str:
-    return _concatenated([f"pg_catalog.int8send({number})" for number in numbers])
+    return concatenated([f"pg_catalog.int8send({number})" for number in numbers])
 
 
 def joined(records: str) -> str:
@@ -79,8 +84,8 @@ def _sent(doubles: Sequence[str]) -> list[str]:
     return parts
 
 
-def _concatenated(parts: Sequence[str]) -> str:
+def concatenated(parts: Sequence[str]) -> str:
     if len(parts) == 1:
         return parts[0]
     half = len(parts) // 2
-    return f"pg_catalog.byteacat({_concatenated(parts[:half])}, {_concatenated(parts[half:])})"
+    return f"pg_catalog.byteacat({concatenated(parts[:half])}, {concatenated(parts[half:])})"

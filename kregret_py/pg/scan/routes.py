@@ -32,6 +32,7 @@ def can_read_by_pages(
 ) -> bool:
     """The locks are held, so none of this changes during the call."""
     parts = plan.parts
+    is_large = sum(part.pages for part in parts) >= FEWEST_PAGES_PER_PARTITION * (len(parts) - 1)
     return (
         # The rows lie in ordinary tables on this server, and we know which.
         relation.kind in TABLE_KINDS
@@ -48,5 +49,5 @@ def can_read_by_pages(
         and not settings.is_serializable
         # It pays: a range costs less than the table, and planning for each partition is repaid.
         and settings.scans_page_ranges
-        and sum(part.pages for part in parts) >= FEWEST_PAGES_PER_PARTITION * (len(parts) - 1)
+        and (is_large or any(part.has_long_values for part in parts))
     )

@@ -13,9 +13,10 @@ from kregret_py.front.notices import Notice
 from kregret_py.front.running_skyline import Cells, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import cast, identifier
+from kregret_py.pg.link.syntax import EQUALS, cast, identifier, raw_bytes
 from kregret_py.pg.schema.catalog import Column
 from kregret_py.pg.schema.layout import Layout
+from kregret_py.pg.schema.measures import TEXT
 
 from .whole_keys import distinct_keys, whole_keys
 
@@ -60,8 +61,9 @@ class Source(ABC):
         return self.settings.exactly(made)
 
     def group_label(self) -> str:
-        """SQL for text that differs between cells. It can differ within one: 1.0 and 1.00."""
-        return self.settings.exactly(cast(f"ROW({', '.join(self.layout.cell_keys)})", "text"))
+        """SQL for bytes that differ between cells. They can differ within one: 1.0 and 1.00."""
+        keys = cast(f"ROW({', '.join(self.layout.cell_keys)})", "text")
+        return raw_bytes(self.settings.exactly(keys))
 
     def keeping_pins(self, condition: str) -> str:
         """A condition that drops rows, but none that "include" may ask for."""
@@ -109,3 +111,11 @@ class Source(ABC):
 def jsonb_of(columns: Sequence[Column]) -> str:
     fields = ", ".join(f"{column.key_sql} AS {identifier(column.name)}" for column in columns)
     return f"(SELECT pg_catalog.to_jsonb(x.*) FROM (SELECT {fields}) x)"
+
+
+def text_of(column: Column) -> str:
+    """SQL for a column's text, or NULL. A cast to text could be the user's, and lose something."""
+    if column.type_oid == TEXT:
+        return column.sql
+    is_there = f"pg_catalog.num_nulls({column.sql}) {EQUALS} 0"
+    return f"CASE WHEN {is_there} THEN pg_catalog.concat({column.sql}) END"

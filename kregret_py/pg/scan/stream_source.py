@@ -4,26 +4,25 @@ Each row travels as its own handle, so the row that comes back is the row that w
 """
 
 from abc import abstractmethod
-from collections.abc import Generator, Sequence
 from contextlib import closing
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.database import Database, DatabaseError, Row
+from kregret_py.pg.link.database import Database, failure_of
 from kregret_py.pg.link.settings import Settings
+from kregret_py.pg.link.syntax import as_handle, literal, raw_bytes
 from kregret_py.pg.schema.catalog import Relation
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.plan import Plan
 
 from .index import find_indexes
-from .packing import Packing, matches_of
+from .packing import Packing, concatenated, matches_of
 from .pruning import Pruning, plan_pruning
 from .source import Source
 
-BATCH_ROWS = 16_384
-BATCH_BYTES = 4 << 20
+SAMPLE_ROWS = 16_384
 
 
 class StreamSource(Source):
@@ -38,35 +37,26 @@ class StreamSource(Source):
     def _row_text(self) -> str:
         """SQL for the text that row t travels as."""
 
-    def read(self, running: RunningSkyline) -> None:
-        """A long scan may be started again, with a filter made from its own first rows."""
-        if self._read_by_index(running):
-            return
-        pruning = None
-        with closing(self._batches("true")) as batches:
-            for number, batch in enumerate(batches):
-                values = self._add(running, batch)
-                if number == 0 and len(batch) >= BATCH_ROWS and self._may_restart():
-                    measures, poll = self.layout.measures, self.database.poll
-                    if pruning := plan_pruning(measures, values, values, running.depth, poll):
-                        break
-        if pruning is None:
-            return
-        if not self._read_pruned(running, pruning):
-            self._read_again(running, "true")
+    def handle_texts(self, handles: AnyArray) -> list[str]:
+        return list(map(as_handle, handles))
 
-    def _read_by_index(self, running: RunningSkyline) -> bool:
-        if self._may_restart() and not self.layout.pins:
-            for index in find_indexes(
-                self.database, self.layout, self._relation, self._plan, self.notices
-            ):
+    def read(self, running: RunningSkyline) -> None:
+        """A source that is longer than a sample is read again, with a filter made from that."""
+        layout, poll = self.layout, self.database.poll
+        if self._may_read_again():
+            found = find_indexes(self.database, layout, self._relation, self._plan, self.notices)
+            for index in () if layout.pins else found:
                 if self._read_pruned(running, index.pruning):
                     self.index = index.name
-                    return True
-                running.clear()
-        return False
+                    return
+            if len(sample := self._scan(running, "true", is_sample=True)) < SAMPLE_ROWS:
+                return
+            pruning = plan_pruning(layout.measures, sample, sample, running.depth, poll)
+            if pruning and self._read_pruned(running, pruning):
+                return
+        self._scan(running, "true")
 
-    def _may_restart(self) -> bool:
+    def _may_read_again(self) -> bool:
         must_count = self.layout.item_type is None
         return (
             not self.layout.cell_keys
@@ -81,24 +71,13 @@ class StreamSource(Source):
         condition = pruning.condition
         if self._plan.has_foreign_scan:
             condition = pruning.shippable_condition(self.layout.measures)
-        try:
-            with self.database.savepoint():
-                self._read_again(running, self.keeping_pins(condition))
-        except DatabaseError as error:
-            if error.stops_the_call:
-                raise
+        if failure_of(self.database, lambda: self._scan(running, self.keeping_pins(condition))):
             return False
         if is_proven := running.needs_none_beaten_by(pruning.strong):  # or the source has changed
             self.count_query = (
                 f"SELECT pg_catalog.count(*) FROM {self._relation.sql} t WHERE {self.layout.where}"
             )
         return is_proven
-
-    def _read_again(self, running: RunningSkyline, condition: str) -> None:
-        running.clear()
-        with closing(self._batches(condition)) as batches:
-            for batch in batches:
-                self._add(running, batch)
 
     def _rows(self, condition: str) -> str:
         """SQL for the source's rows that meet a condition, as t."""
@@ -111,29 +90,26 @@ class StreamSource(Source):
             f"(SELECT {', '.join(c.sql for c in self.layout.read_columns)} FROM {rows} OFFSET 0) t"
         )
 
-    def _batches(self, condition: str) -> Generator[list[Row], None, None]:
-        label = f", {self.group_label()} AS label" if self.needs_labels else ""
-        query = f"""
-            SELECT {self._packing.sql} AS record,
-                   {self.settings.exactly(self._row_text())} AS text{label}
-            FROM {self._rows(condition)}"""
-        batch: list[Row] = []
-        size = 0
-        with closing(self.database.stream(query)) as stream:
-            for rows in stream:
-                batch += rows
-                size += sum([len(row["text"]) for row in rows])
-                if len(batch) >= BATCH_ROWS or size >= BATCH_BYTES:
-                    yield batch
-                    batch, size = [], 0
-        if batch:
-            yield batch
+    def _row_bytes(self) -> str:
+        return raw_bytes(self.settings.exactly(self._row_text()))
 
-    def _add(self, running: RunningSkyline, batch: Sequence[Row]) -> AnyArray:
-        records = self._packing.unpack(b"".join([row["record"] for row in batch]))
-        texts = np.array([row["text"] for row in batch], object)
-        groups = self.number_by_keys(records, texts)
-        if self.needs_labels:
-            groups = self.number_groups([row["label"] for row in batch], texts)
-        running.add(records["values"], texts, groups, matches_of(records))
-        return records["values"]
+    def _scan(self, running: RunningSkyline, condition: str, is_sample: bool = False) -> AnyArray:
+        """Reads the rows that meet a condition, in place of any before. Gives a sample's values."""
+        running.clear()
+        label = [self.group_label(), literal("\\x00", "bytea")] if self.needs_labels else []
+        value = concatenated([self._packing.sql, *label, self._row_bytes()])
+        query = f"SELECT {value} FROM {self._rows(condition)}{f' LIMIT {SAMPLE_ROWS}' * is_sample}"
+        sample = [np.empty((0, len(running.criteria)))]
+        with closing(self.database.stream(query)) as batches:
+            for records, rests in map(self._packing.split, batches):
+                if label:
+                    labels, rests = map(list, zip(*[r.split(b"\0") for r in rests], strict=True))
+                rows = np.array(rests, object)
+                cells = (
+                    self.number_groups(labels, rows)
+                    if label
+                    else self.number_by_keys(records, rows)
+                )
+                running.add(records["values"], rows, cells, matches_of(records))
+                sample += [records["values"]] * is_sample
+        return np.concatenate(sample)

@@ -71,9 +71,6 @@ class TableSource(Source):
     def read(self, running: RunningSkyline) -> None:
         if self._read_without_scanning(running):
             return
-        if self.needs_labels:
-            self._read_groups(running)
-            return
         depth = running.depth
         if depth.by_beaters and depth.levels > 1 and not self.layout.cell_keys:
             # "fill" needs no beaten row if the skyline has enough, as that of a large table will.
@@ -86,22 +83,17 @@ class TableSource(Source):
     def _scan(self, running: RunningSkyline, depth: Depth) -> bool:
         """Returns whether the server has dropped rows that lie below this depth."""
         condition, limit, hoped_pages = "true", self._rows_per_batch(), 0
-        if self._page_count >= FEWEST_PAGES_TO_PRUNE and not self.keys:
+        if self.needs_labels:  # workers take time to start, so they get more to do
+            hoped_pages = (3 if self.settings.workers else 2) * limit // MOST_ROWS_PER_PAGE
+        elif self._page_count >= FEWEST_PAGES_TO_PRUNE and not self.keys:
             pruning, rows_per_page = self._plan_pruning(depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
                 self.count_query = self._counting()
                 rows_per_page *= max(pruning.surviving_share, 0.001)
             hoped_pages = int(limit / 2 / rows_per_page)
-        query = RangeQuery(
-            lambda pages: self._records(f"WHERE {pages} AND {condition}"),
-            _packed,
-            limit,
-            lambda rows: len(self._packing.unpack(rows[0]["packed"])),
-            self._keeps_plan,
-        )
-        for (row,) in self._read_ranges(query, hoped_pages):
-            self._add(running, row)
+        for rows in self._read_ranges(self._query(condition), hoped_pages):
+            self._add(running, rows)
         return condition != "true"
 
     def join_rows(self) -> str:
@@ -142,19 +134,24 @@ class TableSource(Source):
             )
         return (
             any(self._read_by(running, index) for index in indexes if index.where == where)
-            or (where != "true" and self._read_if_few(running))
+            or self._read_at_once(running)
             or any(self._read_by(running, index) for index in indexes if index.where != where)
         )
+
+    def _read_at_once(self, running: RunningSkyline) -> bool:
+        if (rows := self._read_if_few(self._query("true"), self._packing)) is not None:
+            self._add(running, rows)
+        return rows is not None
 
     def _read_by(self, running: RunningSkyline, index: "Index") -> bool:
         """Do the index's rows show that no other is needed? If not, they are forgotten."""
         condition, most = index.pruning.condition, self.most_indexed_rows
-        query = self._records(f"WHERE {condition}")
+        query = self._records(self._rows(condition))
         if pins := self.layout.pins:  # joined by OR, they could keep the index from being used
-            query += f" UNION ALL {self._records(f'WHERE {pins.likely} AND NOT {condition}')}"
-        (row,) = self.database.rows(_packed(f"{query} LIMIT {most}"))
-        if len(self._packing.unpack(row["packed"])) < most:
-            self._add(running, row)
+            query += f" UNION ALL {self._records(self._rows(f'{pins.likely} AND NOT {condition}'))}"
+        rows = self.database.rows(_packed(f"{query} LIMIT {most}"))
+        if self._count(rows) < most:
+            self._add(running, rows)
             if running.needs_none_beaten_by(index.pruning.strong):
                 self.index, self.count_query = index.name, self._counting()
                 return True
@@ -162,7 +159,7 @@ class TableSource(Source):
         return False
 
     def _counting(self) -> str:
-        return f"SELECT pg_catalog.count(*) FROM {self._table} t WHERE {self._wanted}"
+        return f"SELECT pg_catalog.count(*) FROM {self._rows('true')}"
 
     def _plan_pruning(self, depth: Depth) -> tuple[Pruning | None, float]:
         """Also gives the rows per page. What passes a first pruning yields stronger rows still."""
@@ -180,67 +177,63 @@ class TableSource(Source):
     def _sample(self, pages: float, condition: str) -> AnyArray:
         """Values from about so many pages, all over the table."""
         percent = min(100 * pages / self._page_count, 100)
-        clauses = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0) WHERE {condition}"
-        (row,) = self.database.rows(
-            _packed(f"{self._records(clauses)} LIMIT {self._rows_per_batch()}")
-        )
+        sampling = f"TABLESAMPLE pg_catalog.system ({percent:.10f}) REPEATABLE (0)"
+        records = self._records(self._rows(condition, sampling))
+        (row,) = self.database.rows(_packed(f"{records} LIMIT {self._rows_per_batch()}"))
         return self._packing.unpack(row["packed"])["values"]
 
-    def _records(self, clauses: str) -> str:
-        return f"""SELECT {self._packing.sql} AS record
-                   FROM {self._table} t {clauses} AND {self._wanted}"""
+    def _rows(self, condition: str, sampling: str = "") -> str:
+        """SQL for the wanted rows that meet a condition, as t."""
+        return f"{self._table} t {sampling} WHERE {condition} AND {self._wanted}"
 
-    def _read_if_few(self, running: RunningSkyline) -> bool:
-        """Tries one query for all that "where" leaves. Unlike ranges, that can use an index."""
-        most = min(FEW_ROWS, self._rows_per_batch())
-        if not self.needs_labels:
-            (row,) = self.database.rows(_packed(f"{self._records('WHERE true')} LIMIT {most}"))
-            if is_few := len(self._packing.unpack(row["packed"])) < most:
-                self._add(running, row)
-            return is_few
-        columns = ", ".join(column.sql for column in self.layout.read_columns)
-        few = f"""(SELECT {columns}, t.ctid, t.tableoid
-                   FROM {self._table} t WHERE {self._wanted} LIMIT {most}) t"""
-        cells = self.database.rows(self._by_cell(few))
-        if (
-            is_few := sum(len(cell["packed"]) for cell in cells)
-            < most * self._packing.dtype.itemsize
-        ):
-            self._add_cells(running, cells)
-        return is_few
+    def _records(self, rows: str) -> str:
+        return f"SELECT {self._packing.sql} AS record FROM {rows}"
 
-    def _add(self, running: RunningSkyline, row: Row) -> None:
-        records = self._packing.unpack(row["packed"])
-        handles = self._handles(records)
-        cells = self.number_by_keys(records, handles)
-        running.add(records["values"], handles, cells, matches_of(records))
+    def _query(self, condition: str) -> RangeQuery:
+        """For one row of packed records, or with labels for one for each cell."""
+        if self.needs_labels:
+            return RangeQuery(self._by_cell, str, MOST_GROUPS_PER_BATCH, len)
+        return RangeQuery(
+            lambda rows: self._records(f"{rows} AND {condition}"),
+            _packed,
+            self._rows_per_batch(),
+            self._count,
+            self._keeps_plan,
+        )
 
     def _by_cell(self, rows: str) -> str:
-        return f"""SELECT {self.group_label()} AS label, {joined(self._packing.sql)} AS packed
+        """A label can be of any length, so only its digest travels."""
+        return f"""SELECT pg_catalog.sha256({self.group_label()}) AS label,
+                          {joined(self._packing.sql)} AS packed
                    FROM {rows} GROUP BY {", ".join(self.layout.cell_keys)}"""
 
-    def _read_groups(self, running: RunningSkyline) -> None:
-        def grouped(pages: str) -> str:
-            return self._by_cell(f"{self._table} t WHERE {pages} AND {self._wanted}")
+    def _count(self, rows: Sequence[Row]) -> int:
+        return sum(len(self._packing.unpack(row["packed"])) for row in rows)
 
-        # Workers take time to start, so they get more to do.
-        batches = 3 if self.settings.workers else 2
-        hoped_pages = batches * self._rows_per_batch() // MOST_ROWS_PER_PAGE
-        query = RangeQuery(grouped, str, MOST_GROUPS_PER_BATCH, len)
-        for cells in self._read_ranges(query, hoped_pages):
-            self._add_cells(running, cells)
-
-    def _add_cells(self, running: RunningSkyline, cells: Sequence[Row]) -> None:
-        records = self._packing.unpack(b"".join([cell["packed"] for cell in cells]))
-        sizes = np.array([len(cell["packed"]) for cell in cells], int) // records.itemsize
-        handles = self._handles(records)
-        labels = [cell["label"] for cell in cells]
-        numbers = self.number_groups(labels, handles[sizes.cumsum() - sizes])
-        running.add(records["values"], handles, numbers.repeat(sizes), matches_of(records))
-        self.database.poll()
+    def _read_if_few(self, query: RangeQuery, packing: Packing) -> Sequence[Row] | None:
+        """Tries one query for all that "where" leaves. Unlike ranges, that can use an index."""
+        if self.layout.where == "true":
+            return None
+        most = min(FEW_ROWS, self._rows_per_batch())
+        columns = ", ".join(column.sql for column in self.layout.read_columns)
+        few = f"(SELECT {columns}, t.ctid, t.tableoid FROM {self._rows('true')} LIMIT {most}) t"
+        rows = self.database.rows(query.whole(query.part(f"{few} WHERE true")))
+        size = sum(len(row["packed"] or b"") for row in rows)
+        return rows if size < most * packing.dtype.itemsize else None
 
     def _read_ranges(self, query: RangeQuery, hoped_pages: int) -> Iterator[Sequence[Row]]:
-        return read_ranges(self.database, self._pages, query, hoped_pages, self.settings.workers)
+        workers = self.settings.workers
+        return read_ranges(self.database, self._pages, self._rows, query, hoped_pages, workers)
+
+    def _add(self, running: RunningSkyline, rows: Sequence[Row]) -> None:
+        records = self._packing.unpack(b"".join([row["packed"] or b"" for row in rows]))
+        handles = self._handles(records)
+        cells = self.number_by_keys(records, handles)
+        if self.needs_labels:
+            sizes = np.array([len(row["packed"]) for row in rows], int) // records.itemsize
+            labels = [row["label"] for row in rows]
+            cells = self.number_groups(labels, handles[sizes.cumsum() - sizes]).repeat(sizes)
+        running.add(records["values"], handles, cells, matches_of(records))
 
     def _handles(self, records: AnyArray) -> Indices:
         handles: Indices = records["page"].astype(np.int64) << 16 | records["row"]

@@ -1,10 +1,8 @@
 """The plain route for typed items and simple rows. A row travels as its text, and is read back."""
 
-import json
-
 from kregret_py.front.running_skyline import RunningSkyline
-from kregret_py.pg.link.database import Database, DatabaseError
-from kregret_py.pg.link.syntax import EQUALS, cast
+from kregret_py.pg.link.database import Database, DatabaseError, failure_of
+from kregret_py.pg.link.syntax import EQUALS, HANDLE_TEXT, as_handle, as_json, cast
 from kregret_py.pg.schema.catalog import Shape
 from kregret_py.pg.schema.measures import JSONB, KINDS, STRINGS
 
@@ -28,39 +26,32 @@ class TypedStream(StreamSource):
 
     def read(self, running: RunningSkyline) -> None:
         super().read(running)
-        if not always_reads_back(self.database, self.layout.shape):
-            self._reads_back = self._can_read_back([*running.handles(), *self.group_handles])
+        if always_reads_back(self.database, self.layout.shape):
+            return
+        handles = as_json([*map(as_handle, running.handles()), *self.group_handles])
+        trial = f"""SELECT pg_catalog.count(w.whole)
+                    FROM pg_catalog.json_array_elements_text($1) h(handle) {self.join_rows()}"""
+        error = failure_of(self.database, lambda: self.database.rows(trial, handles))
+        if error and self._plan.is_volatile:
+            hint = "This row of a volatile view can only be returned as jsonb."
+            raise DatabaseError(error.sqlstate, str(error), error.detail, hint)
+        self._reads_back = not error
 
     def join_rows(self) -> str:
         row_type = self._relation.sql
         if self._reads_back:
-            whole = self.settings.exactly(f"h.handle::{row_type}")
+            whole = self.settings.exactly(f"({HANDLE_TEXT})::{row_type}")
             join = f"CROSS JOIN LATERAL (SELECT {whole} AS whole OFFSET 0) w"
         else:  # the handles are among the texts of the entries in $1
             join = f"""JOIN (
-                SELECT DISTINCT ON (r.text) r.text, r.whole
-                FROM (SELECT {self.settings.exactly(self._row_text())} AS text,
-                             (t.*)::{row_type} AS whole
+                SELECT DISTINCT ON (r.handle) r.handle, r.whole
+                FROM (SELECT pg_catalog.replace(pg_catalog.encode({self._row_bytes()}, 'base64'),
+                                                E'\\n', '') AS handle, (t.*)::{row_type} AS whole
                       FROM {self._rows("true")} OFFSET 0) r
-                WHERE r.text {EQUALS} ANY (SELECT pg_catalog.json_array_elements_text(e.entry)
+                WHERE r.handle {EQUALS} ANY (SELECT pg_catalog.json_array_elements_text(e.entry)
                   FROM pg_catalog.json_array_elements($1) e(entry))
-                ) w ON w.text {EQUALS} h.handle"""
+                ) w ON w.handle {EQUALS} h.handle"""
         return f"{join} CROSS JOIN LATERAL (SELECT (w.whole).*) t"
 
     def _row_text(self) -> str:
         return cast(f"ROW({', '.join(column.sql for column in self.layout.shape.columns)})", "text")
-
-    def _can_read_back(self, texts: list[str]) -> bool:
-        trial = f"""SELECT pg_catalog.count(w.whole)
-                    FROM pg_catalog.json_array_elements_text($1) h(handle) {self.join_rows()}"""
-        try:
-            with self.database.savepoint():
-                self.database.rows(trial, json.dumps(texts, ensure_ascii=False))
-        except DatabaseError as error:
-            if error.stops_the_call:
-                raise
-            if self._plan.is_volatile:
-                error.hint = "This row of a volatile view can only be returned as jsonb."
-                raise
-            return False
-        return True

@@ -36,6 +36,7 @@ class Part(NamedTuple):
 
     oid: int
     pages: int
+    has_long_values: bool  # in a TOAST table; known only of a partition or child
     is_own_heap: bool  # an ordinary table that is the source, or a partition or child of it
 
 
@@ -43,7 +44,7 @@ class Plan(NamedTuple):
     parts: list[Part]  # by OID; empty if they are more than MOST_PARTS
     roots: set[int]  # of the partitioned tables that it reads
     fits_snapshot: bool  # false if a part was altered, attached or detached since the snapshot
-    only_scans: bool  # subqueries aside
+    only_scans: bool  # subqueries aside, and with no partition ruled out under a newer snapshot
     can_be_split: bool  # it tests every row, by a condition that is cheap to start and repeatable
     has_foreign_scan: bool
     is_volatile: bool
@@ -59,7 +60,9 @@ def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
     is_volatile = any(node.get("CTE Name") == "r" for node in nodes)  # or r would be inlined
     starts_quickly = top["Startup Cost"] <= LARGEST_STARTUP_SHARE * top["Total Cost"]
     parts = [
-        Part(row["oid"], row["pages"], row["own"]) for row in found if row["pages"] is not None
+        Part(row["oid"], row["pages"], bool(row["toast"]), row["own"])
+        for row in found
+        if row["pages"] is not None
     ]
     roots = {row["root"] for row in found if row["root"]}
     unchanged = sum(row["unchanged"] is True for row in found)
@@ -67,7 +70,8 @@ def read_plan(database: Database, relation: Relation, explained: Any) -> Plan:
         parts=sorted(parts),
         roots=roots,
         fits_snapshot=unchanged == len(names) and not partitions_moved(database, roots),
-        only_scans=outer_types <= _SCANS | _GATHERING,
+        only_scans=outer_types <= _SCANS | _GATHERING
+        and not any(node.get("Subplans Removed") for node in outer),
         can_be_split=outer_types <= {"Seq Scan", *_GATHERING}
         and all(node["Node Type"] in _REPEATABLE for node in nodes)
         and (starts_quickly or len(outer) == len(nodes))
@@ -116,6 +120,8 @@ def _tables(
         SELECT c.oid::pg_catalog.int8,
           CASE WHEN n.is_part THEN pg_catalog.pg_relation_size(c.oid) OPERATOR(pg_catalog./)
             pg_catalog.current_setting('block_size')::pg_catalog.int8 END AS pages,
+          CASE WHEN n.is_part AND c.oid OPERATOR(pg_catalog.<>) n.source
+            THEN pg_catalog.pg_relation_size(c.reltoastrelid) END AS toast,
           pg_catalog.pg_partition_root(c.oid)::pg_catalog.int8 AS root,
           c.relam {EQUALS} {HEAP_ACCESS_METHOD} AND (c.oid {EQUALS} n.source
             OR EXISTS (SELECT FROM pg_catalog.pg_inherits i WHERE i.inhrelid {EQUALS} c.oid

@@ -197,3 +197,9 @@ def test_a_url_or_sqlalchemy_serves_as_the_connection(bare_dsn):
     engine.dispose()
     with pytest.raises(KregretError, match="driver is pysqlite"):
         client.kregret(sqlalchemy.create_engine("sqlite://"), "t", COLS, 2)
+
+
+def test_pipeline_mode_is_refused_by_name(players):
+    with players.pipeline(), pytest.raises(KregretError, match="pipeline mode"):
+        client.kregret(players, "players", ["points"], 1)
+    assert len(client.kregret(players, "players", ["points"], 1)) == 1

@@ -194,3 +194,17 @@ def test_a_call_inside_a_source_of_another(large):
         assert picks(large, "front", COLS) == picks(large, "t", COLS)
         assert skyline_ids(large, "front", ["a1"]) == skyline_ids(large, "t", ["a1"])
     assert heard == []
+
+
+def test_a_call_from_a_function_that_claims_to_be_parallel_safe(large, admin):
+    """PL/Python cannot start its subtransaction there, before PostgreSQL 17."""
+    schema = value(large, "SELECT current_schema")
+    admin.execute(f"""CREATE FUNCTION {schema}.frames() RETURNS int LANGUAGE plpython3u
+                      AS 'import traceback; return len(traceback.extract_stack())'""")
+    large.execute("""CREATE FUNCTION best() RETURNS bigint PARALLEL SAFE LANGUAGE plpgsql AS $$
+        BEGIN RETURN (SELECT step IS NULL FROM _kregret_ask('{}', '{}', false, 0, 0, '{}'))::int;
+        END $$; SET max_parallel_workers = 0; SET parallel_setup_cost = 0;
+        SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0""")
+    frames = value(large, "SELECT frames()")
+    assert value(large, "SELECT max(best()) FROM t WHERE id < 3") == 0
+    assert value(large, "SELECT frames()") == frames

@@ -175,27 +175,20 @@ def test_after_a_swap_the_name_is_followed(db, sessions, callers, then):
 
 
 @pytest.mark.parametrize("level", [None, "REPEATABLE READ"])
-def test_after_a_swap_a_type_is_refused(db, sessions, callers, level):
-    """A session that has not met the type yet waits in the parser, before the call begins."""
+def test_a_swap_during_the_wait_refuses_a_type(db, sessions, callers, level):
     db.execute(TABLE)
-    assert IN_SQL["typed"](callers[0]) == [3]
-    ways = dict.fromkeys(("met", "not met"), IN_SQL["typed"])
-    assert behind(sessions, callers, SWAP, ways, level) == dict.fromkeys(ways, "40001")
-    callers[1].rollback()
-    assert IN_SQL["typed"](callers[1]) == [9]
-    assert column(callers[1], WAYS["typed"].replace("::h", "::stale")) == [3]
+    assert IN_SQL["typed"](callers[0]) == [3]  # or it would wait in the parser
+    assert behind(sessions, callers, SWAP, {"typed": IN_SQL["typed"]}, level) == {"typed": "40001"}
+    callers[0].rollback()
+    assert IN_SQL["typed"](callers[0]) == [9]
 
 
-def test_after_a_swap_a_type_in_a_kept_plan_is_refused(db, sessions):
-    db.execute(f"""{TABLE}; CREATE FUNCTION best() RETURNS SETOF float8 LANGUAGE plpgsql
-                   AS $$ BEGIN RETURN QUERY {WAYS["typed"]}; END $$""")
-    queries = (WAYS["typed"], "SELECT best()")
-    for query in queries:
-        assert db.execute(query, prepare=True).fetchall() == [(3,)]
+def test_a_prepared_type_keeps_to_its_table_and_a_name_follows_a_swap(db, sessions):
+    db.execute(TABLE)
+    queries = (WAYS["typed"], WAYS["kregret"])
+    assert [db.execute(query, prepare=True).fetchall() for query in queries] == [[(3,)], [(3,)]]
     sessions.open(SWAP)
-    for query in queries:
-        with pytest.raises(SerializationFailure):
-            db.execute(query, prepare=True)
+    assert [db.execute(query, prepare=True).fetchall() for query in queries] == [[(3,)], [(9,)]]
 
 
 def test_long_after_a_swap_a_stored_type_and_a_new_one_are_both_read(db):
@@ -454,3 +447,16 @@ def test_a_partition_attached_during_a_call_is_seen_whole_or_not_at_all(
         db.execute("ALTER TABLE h DETACH PARTITION fresh")
     assert step > 3
     assert call.result() == [17000]
+
+
+def test_a_policy_that_picks_the_partition_is_read_under_the_statements_snapshot(
+    db, sessions, callers
+):
+    db.execute(f"""CREATE TABLE h {COLUMNS} PARTITION BY LIST (team);
+        CREATE TABLE old PARTITION OF h FOR VALUES IN (0);
+        CREATE TABLE new PARTITION OF h FOR VALUES IN (1); {FILL}; INSERT INTO h VALUES (1, 1, 9);
+        CREATE TABLE live AS SELECT 0 AS team;
+        CREATE FUNCTION live_team() RETURNS int STABLE LANGUAGE sql AS 'TABLE live';
+        ALTER TABLE h ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+        CREATE POLICY p ON h USING (team = live_team())""")
+    assert after_the_snapshot(db, sessions, callers, "UPDATE live SET team = 1") == [[3]] * 3

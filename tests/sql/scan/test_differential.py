@@ -24,6 +24,7 @@ LEVELS = ("READ COMMITTED", "READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE")
 
 def hasten(assign, taken):
     """Makes small tables take the routes of large ones, and counts those in `taken`."""
+    from kregret_py.pg.link import cursors
     from kregret_py.pg.scan import page_ranges, routes, stream_source, table_source
 
     def count(owner, name, route):
@@ -37,7 +38,8 @@ def hasten(assign, taken):
         assign(owner, name, counted)
 
     assign(routes, "FEWEST_PAGES_PER_PARTITION", 0)
-    assign(stream_source, "BATCH_ROWS", 200)
+    assign(stream_source, "SAMPLE_ROWS", 200)
+    assign(cursors, "PIECES_PER_FETCH", 150)
     assign(table_source, "BATCH_BYTES", 16 << 10)
     assign(table_source, "MOST_GROUPS_PER_BATCH", 300)
     assign(table_source, "FIRST_SAMPLE_PAGES", 4)

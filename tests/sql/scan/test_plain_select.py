@@ -197,3 +197,38 @@ def test_a_system_view_with_pseudo_types(players, call):
 def test_tied_objects_with_text_that_looks_like_a_time(db, text):
     objects = [json.dumps({"x": 1, "id": id_, "sku": text}) for id_ in (2, 1)]
     assert column(db, "SELECT item->'id' FROM kregret_rows(%s::jsonb[], '{x}', 1)", objects) == [1]
+
+
+@pytest.fixture
+def namesakes(cluster, new_database, connect):
+    """Two tables called offers, whose types have since been changed in one transaction."""
+    script = f"""CREATE EXTENSION kregret CASCADE; CREATE ROLE leaver; CREATE SCHEMA hr;
+        CREATE SCHEMA shop; CREATE TABLE hr.offers AS SELECT 1 AS x, '' AS note;
+        CREATE TABLE shop.offers AS SELECT 2 AS x, 'null::hr.x' AS note;
+        ALTER TABLE hr.offers OWNER TO leaver; ALTER TABLE shop.offers OWNER TO leaver;
+        REASSIGN OWNED BY leaver TO {ROLE}; DROP ROLE leaver;
+        GRANT USAGE ON SCHEMA shop TO {ROLE}"""
+    name = new_database(script)
+    return connect(name, "postgres"), connect(name)
+
+
+def test_another_type_in_the_statement_changes_nothing(namesakes):
+    query = """SELECT (item).x FROM kregret_rows(CAST(NULL AS shop.offers), '{x}', 1),
+                 (SELECT NULL::hr.offers) z"""
+    assert value(namesakes[0], query) == 2
+
+
+def test_a_text_that_looks_like_a_type_changes_nothing(namesakes):
+    query = """SELECT (item).x FROM kregret_rows(NULL::shop.offers, '{x}', 1,
+                 options => '{"where": {"note": "null::hr.x"}}')"""
+    assert value(namesakes[1], query) == 2
+
+
+def test_a_views_unused_column_may_call_a_forbidden_function(db):
+    db.execute("""CREATE FUNCTION secret() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
+        CREATE VIEW v AS SELECT g AS x, secret() AS hidden FROM generate_series(1, 3) g;
+        ALTER FUNCTION secret STABLE; REVOKE ALL ON FUNCTION secret FROM PUBLIC, CURRENT_USER""")
+    assert value(db, "SELECT max(x) FROM v") == 3
+    query = """SELECT item FROM kregret('v', '{x}', 1, options => '{"columns": ["x"]}')"""
+    assert value(db, query) == {"x": 3}
+    assert client.kregret(db, "v", ["x"], 1, columns=["x"])[0].item == {"x": 3}

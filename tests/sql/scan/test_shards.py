@@ -75,6 +75,20 @@ def test_shards_with_the_extension_send_only_their_skylines(system):
     assert rows_sent(shards) == sum(value(shard, "SELECT count(*) FROM front") for shard in shards)
 
 
+def test_a_remote_views_conditions_may_guard_its_columns(system):
+    """The shard can test our filter first, and so divide by zero."""
+    db, shards, _ = system
+    for shard in shards:
+        shard.execute("""CREATE VIEW guarded AS
+            SELECT id, a1 / sign(id % 1000)::float8 AS a1, a2 FROM t
+            WHERE md5(md5(md5(md5(md5(md5(md5((id % 1000)::text))))))) <>
+                  md5(md5(md5(md5(md5(md5(md5('0')))))))""")
+    gather(db, "guarded", "guarded", (len(VALUES), 2), 2)
+    db.execute("CREATE TABLE copied AS TABLE guarded")
+    query = "SELECT item FROM skyline('{}', '{{a1, a2}}')"
+    assert rows(db, query.format("guarded")) == rows(db, query.format("copied"))
+
+
 def test_a_shard_that_is_down_gives_an_error(system):
     db, _, stop_last_shard = system
     stop_last_shard()
