@@ -15,7 +15,7 @@ from kregret_py.base.arrays import Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
 from kregret_py.details import details_of
 from kregret_py.front.candidates import is_on_skyline
-from kregret_py.front.points import LARGEST, as_points
+from kregret_py.front.points import LARGEST, as_points, keep_usable
 from kregret_py.report import Description, Reporter
 from kregret_py.request.call import Call
 from kregret_py.request.criteria import Criterion, signs
@@ -68,7 +68,7 @@ def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> 
     on_skyline = list(map(place, kept))
     points = [point for point, _ in places]
     sample = as_points(survey.sample, comparison.criteria)
-    is_usable = [call.options.nulls == "worst" or np.isfinite(row).all() for row in sample]
+    is_usable = keep_usable(sample, call.options.nulls)
     figures = {
         "title": _text(survey.title),
         "label": _text(survey.label),

@@ -11,7 +11,7 @@ from kregret_py.base.limits import MAX_K
 from kregret_py.request.criteria import Columns
 from kregret_py.request.narrowing import values_of
 
-from .points import as_points
+from .points import as_points, keep_usable
 from .running_skyline import RunningSkyline
 
 
@@ -45,7 +45,5 @@ def read_given(
     points = points_of(chosen, "chosen")
     usable = running.usable(points)
     places = np.arange(len(points)) if usable is None else usable
-    point = None if item is None else points_of([item], "item")[0]
-    if point is not None and (missing := ~np.isfinite(point)).any():
-        point = np.where(missing, -np.inf, point) if nulls == "worst" else None
-    return Given(points[places], places, point)
+    items = points_of([] if item is None else [item], "item")
+    return Given(points[places], places, next(iter(items[keep_usable(items, nulls)]), None))

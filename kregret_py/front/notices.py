@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kregret_py.base.errors import SkippedRowsWarning, UnmatchedIncludeWarning, shown
 from kregret_py.request.options import Options
 
-from .running_skyline import RunningSkyline
+from .running_skyline import NEEDS_BEST, RunningSkyline
 
 MOST_SHOWN = 5
 
@@ -21,16 +21,25 @@ class Notice(NamedTuple):
 def notices_of(running: RunningSkyline, options: Options) -> list[Notice]:
     unmatched = [entry for at, entry in enumerate(options.include) if at not in running.matched]
     hint = """To keep such rows, pass options => '{"nulls": "worst"}'."""
-    return notices_for(running.rows_skipped, hint, unmatched)
+    causes = []
+    if running.endless and options.nulls == "worst":
+        name = shown(running.criteria[min(running.endless)].name)
+        hint, causes = NEEDS_BEST, [f'column {name} holds an infinity, and has no "best"']
+    elif running.endless:
+        hint += f" {NEEDS_BEST}"
+    return notices_for(running.rows_skipped, hint, unmatched, causes)
 
 
-def notices_for(skipped: int, skipped_hint: str, unmatched: Sequence[object]) -> list[Notice]:
-    """`unmatched` are entries of "include"."""
+def notices_for(
+    skipped: int, skipped_hint: str, unmatched: Sequence[object], causes: Sequence[str] = ()
+) -> list[Notice]:
+    """`unmatched` are entries of "include", and `causes` say why rows were skipped."""
     notices = []
     if skipped:
         notices.append(
             Notice(
-                f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value",
+                f"skipped {skipped} row{'s' * (skipped != 1)} with a missing value"
+                + f": {'; '.join(causes)}" * bool(causes),
                 "NULL, NaN and infinite values are missing.",
                 skipped_hint,
                 SkippedRowsWarning,

@@ -31,6 +31,15 @@ def as_points(values: AnyArray, criteria: Sequence[Criterion]) -> Floats:
     return points
 
 
+def keep_usable(points: Floats, nulls: str) -> AnyArray:
+    """Says which points can be used under the option "nulls". Under "worst", it sets their missing
+    values to -inf. An infinity on the good side is never the worst, so its point is not usable."""
+    if nulls != "worst":
+        return np.asarray(np.isfinite(points).all(axis=1))
+    points[np.isnan(points)] = -np.inf
+    return np.asarray((points < np.inf).all(axis=1))
+
+
 def values_no_better(limit: float, criterion: Criterion) -> Edges:
     """Two values: at or below the first, and at or above the second, a point is at most `limit`.
 

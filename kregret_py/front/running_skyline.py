@@ -14,7 +14,7 @@ from kregret_py.kernels import dominance
 from kregret_py.request.arguments import Request
 from kregret_py.request.criteria import Criterion
 
-from .points import as_points
+from .points import as_points, keep_usable
 from .rows import Rows, Skylines, merged_by_cell
 from .rules import check_pinned
 
@@ -22,6 +22,7 @@ DEEPEST_LEVEL = 2**31 - 1
 PENDING_BYTES = 64 << 20  # rows wait until reducing them would take about this much
 BUNDLE_VALUES = 1 << 15
 GROUP_BYTES = 600  # a group's label and counts, here and in the scan
+NEEDS_BEST = 'An infinity on the good side is usable once its column has a "best" in "scales".'
 
 
 class Depth(NamedTuple):
@@ -77,7 +78,7 @@ class RunningSkyline:
             criteria,
             depth._replace(levels=min(depth.levels, DEEPEST_LEVEL)),
         )
-        self._nulls, self._poll = nulls, poll
+        self.nulls, self._poll = nulls, poll
         self.cells: Cells | None = None
         self.seconds = 0.0
         self.clear()
@@ -90,6 +91,7 @@ class RunningSkyline:
         self._bytes = self._reduced_bytes = 0
         self._read = np.zeros(0, np.int64)
         self._skipped = np.zeros(0, np.int64)
+        self.endless: set[int] = set()  # the columns in which a row was infinitely good
         self.matched: set[int] = set()  # the entries of "include" that a usable row matches, from 0
 
     @property
@@ -121,16 +123,15 @@ class RunningSkyline:
         finite = np.isfinite(points)
         if finite.all():
             return None
-        if self._nulls == "error":
-            name = self.criteria[int(finite.all(axis=0).argmin())].name
+        if self.nulls == "error":
+            j = int(finite.all(axis=0).argmin())
             raise MissingValueError(
-                f"column {shown(name)} holds a NULL, NaN or infinite value",
-                'Use "nulls": "skip" to leave such rows out, or "worst" to rank such values last.',
+                f"column {shown(self.criteria[j].name)} holds a NULL, NaN or infinite value",
+                'Use "nulls": "skip" to leave such rows out, or "worst" to rank such values last.'
+                + f" {NEEDS_BEST}" * bool((points[:, j] == np.inf).any()),
             )
-        if self._nulls == "worst":
-            points[~finite] = -np.inf
-            return None
-        return np.flatnonzero(finite.all(axis=1))
+        is_usable = keep_usable(points, self.nulls)
+        return None if is_usable.all() else np.flatnonzero(is_usable)
 
     def deepest_points(self) -> Floats:
         """The points so far of the last level that is kept. Whatever they beat is not needed."""
@@ -240,6 +241,7 @@ class RunningSkyline:
         self._read += arrived
         usable = self.usable(rows.points)
         if usable is not None:
+            self.endless.update(np.flatnonzero((rows.points == np.inf).any(axis=0)).tolist())
             rows = rows.only(usable, self._poll)
             self._skipped += arrived - np.bincount(rows.cells, minlength=group_count)
         if matches is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from kregret_py import kernels
 from kregret_py.base.arrays import Floats, Poll
 from kregret_py.base.errors import KregretError
-from kregret_py.front.points import as_points
+from kregret_py.front.points import as_points, keep_usable
 from kregret_py.front.utilities import UtilityScale
 from kregret_py.kernels import regret_lp
 from kregret_py.request.comparison import Comparison
@@ -92,13 +92,12 @@ def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
     if narrowing is None:
         return Cone(np.empty((0, scale.width)), poll)
     points = as_points(narrowing.pairs, comparison.criteria)
-    missing = ~np.isfinite(points)
-    if missing.any() and comparison.options.nulls != "worst":
+    if not (is_usable := keep_usable(points, comparison.options.nulls)).all():
         raise KregretError(
-            f'option "prefer" has a missing value in pair {missing.any(axis=1).argmax() // 2 + 1}',
-            'Give both rows a value for each of cols, or use "nulls": "worst".',
+            f'option "prefer" has a missing value in pair {is_usable.argmin() // 2 + 1}',
+            'Give both rows a value for each of cols, or use "nulls": "worst". An infinity on the '
+            'good side needs a "best" in "scales".',
         )
-    points[missing] = -np.inf
     utilities = scale.utilities(points)
     walls = np.concatenate([scale.inner_walls(narrowing.walls), utilities[1::2] - utilities[::2]])
     return checked_cone(walls, narrowing.entries, poll)

@@ -63,13 +63,10 @@ class SourceColumns:
         known = [place for place, value in enumerate(values) if value is not None]
         constants = self.operand(column, option).constants([values[place] for place in known])
         listed = ", ".join(f"({place}, {sql})" for place, sql in zip(known, constants, strict=True))
-        query = f"""SELECT v.place, {kind.as_double("v.value")} AS double,
-                           pg_catalog.concat(v.value) AS text
-                    FROM (VALUES {listed}) v(place, value)"""
+        query = (
+            f"SELECT v.place, {kind.as_double('v.x')} AS double FROM (VALUES {listed}) v(place, x)"
+        )
         numbers = [math.nan] * len(values)
         for row in self._database.rows(query) if known else ():
-            endless = {"infinity": math.inf, "-infinity": -math.inf}.get(
-                row["text"].lower(), math.nan
-            )
-            numbers[row["place"]] = endless if row["double"] is None else row["double"]
+            numbers[row["place"]] = math.nan if row["double"] is None else row["double"]
         return numbers

@@ -18,6 +18,7 @@ _ZONE = r"(Z|[+-]\d\d(:\d\d){0,2})"
 _TIMESTAMP = literal(rf"^\d{{4,}}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?{_ZONE}?)?( BC)?$")
 _TIME = literal(r"^(([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?|24:00(:00)?)$")
 _HAS_ZONE = literal(rf":[\d.]+{_ZONE}( BC)?$")
+_INFINITE = literal("^-?[Ii]nfinity$")
 _NOT_FINITE = literal("^(NaN|-?[Ii]nfinity)$")  # as to_jsonb writes them
 
 
@@ -89,11 +90,15 @@ def _column(name: str, kinds: set[str], alias: str | None) -> Column:
     text = f"pg_catalog.jsonb_object_field_text(w.whole, {literal(name)})"
     key = f"CASE WHEN NOT {_is(value, 'null')} THEN {value} END"
 
+    def if_infinite(type_name: str) -> str:
+        return f"WHEN {text} {_MATCHES} {_INFINITE} THEN {cast(text, type_name)}"
+
     def plain(kind: str, type_oid: int) -> Column:
         read, test = value, _is(value, kind)
         if alias:
             read, test = f"w.{alias}", f"NOT {_is(f'w.{alias}', 'null')}"
-        sql = f"CASE WHEN {test} THEN {cast(read, KINDS[type_oid].type_name)} END"
+        rest = if_infinite("numeric") if kind == "number" and not alias else ""
+        sql = f"CASE WHEN {test} THEN {cast(read, KINDS[type_oid].type_name)} {rest} END"
         return Column(name, type_oid, sql, key, field=alias and f"{value} AS {alias}")
 
     if kinds <= {"number"}:
@@ -107,7 +112,8 @@ def _column(name: str, kinds: set[str], alias: str | None) -> Column:
     if kinds == {"timestamp"}:
         time = f"""CASE WHEN {text} {_MATCHES} {_HAS_ZONE} THEN {cast(text, "timestamptz")}
             WHEN {text} {_MATCHES} {_TIMESTAMP}
-            THEN pg_catalog.timezone({literal("UTC")}, {cast(text, "timestamp")}) END"""
+            THEN pg_catalog.timezone({literal("UTC")}, {cast(text, "timestamp")})
+            {if_infinite("timestamptz")} END"""
         return Column(name, TIMESTAMPTZ, time, key)
     kinds = {"string" if kind == "time" else kind for kind in kinds}
     return Column(name, JSONB, value, key, json_type=f"JSON {' or '.join(sorted(kinds))}")

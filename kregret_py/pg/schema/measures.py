@@ -9,7 +9,7 @@ from kregret_py.base.errors import UnusableTypeError, shown
 from kregret_py.front.points import LARGEST, Edges, values_no_better
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, EQUALS, cast, identifier, literal
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, cast, identifier, literal
 from kregret_py.request.criteria import Criterion, Unit
 
 from . import catalog
@@ -29,10 +29,11 @@ def _plain(value: str) -> str:
 
 def _numeric(value: str) -> str:
     """The cast raises an error where a double would overflow or underflow."""
-    size = f"pg_catalog.abs({value})"
+    size, sign = f"pg_catalog.abs({value})", _plain(f"pg_catalog.sign({value})")
     return (
         f"CASE WHEN {size} {BELOW} 3e-324 THEN 0 "
-        f"WHEN {size} {AT_MOST} 1.7976931348623158e308 THEN {_plain(value)} END"
+        f"WHEN {size} {AT_MOST} 1.7976931348623158e308 THEN {_plain(value)} "
+        f"ELSE pg_catalog.float8mul({sign}, 'Infinity') END"
     )
 
 
@@ -50,7 +51,12 @@ def _length(interval: str) -> str:
 def _date(value: str) -> str:
     """Not by way of a timestamp, whose range is narrower."""
     days = f"pg_catalog.date_mi({value}, {literal('1970-01-01', 'date')})"
-    return f"CASE WHEN pg_catalog.isfinite({value}) THEN pg_catalog.float8mul({days}, 86400) END"
+    return f"pg_catalog.float8mul({days}, 86400)"
+
+
+def _if_finite(seconds: Callable[[str], str]) -> Callable[[str], str]:
+    """Extends a way of reading times to the infinite ones."""
+    return lambda v: f"CASE WHEN pg_catalog.isfinite({v}) THEN {seconds(v)} ELSE {_seconds(v)} END"
 
 
 def _time_constant(seconds: float, type_name: str, operator: str) -> str:
@@ -90,10 +96,10 @@ KINDS = {
     NUMERIC: Kind("numeric", _numeric, can_be_infinite=True, constant_type="numeric"),
     MONEY: Kind("money", lambda value: _plain(cast(value, "numeric"))),
     BOOL: Kind("bool", lambda value: _plain(cast(value, "int4"))),
-    INTERVAL: Kind("interval", _length, "duration", can_be_infinite=True),
+    INTERVAL: Kind("interval", _if_finite(_length), "duration", can_be_infinite=True),
     TIME: Kind("time", _seconds, "time"),
     1266: Kind("timetz", _seconds, "time"),
-    1082: Kind("date", _date, "date", can_be_infinite=True),
+    1082: Kind("date", _if_finite(_date), "date", can_be_infinite=True),
     1114: Kind("timestamp", _seconds, "date", can_be_infinite=True),
     TIMESTAMPTZ: Kind("timestamptz", _seconds, "date", can_be_infinite=True),
 }
@@ -117,13 +123,7 @@ class Measure(NamedTuple):
 
     @property
     def sql(self) -> str:
-        double = self.kind.as_double(self.column.sql)
-        if self.criterion.scale.best is None or self.kind.type_name not in ("numeric", "date"):
-            return double
-        # These two read every infinity as NULL, but a "best" makes the good one usable.
-        good = "-Infinity" if self.criterion.minimize else "Infinity"
-        is_good = f"{self.column.sql} {EQUALS} {literal(good, self.kind.type_name)}"
-        return f"CASE WHEN {is_good} THEN {literal(good, 'float8')} ELSE {double} END"
+        return self.kind.as_double(self.column.sql)
 
     @property
     def operand(self) -> str:
@@ -167,7 +167,8 @@ class Measure(NamedTuple):
             return f"{self.column.sql} {operator} {literal(round_inward(limit), 'int8')}"
         if constant_type in ("float8", "numeric"):
             return f"{self.column.sql} {operator} {literal(limit, constant_type)}"
-        return f"{self.sql} {operator} {literal(limit, 'float8')}"
+        double = _length(self.column.sql) if type_name == "interval" else self.sql
+        return f"{double} {operator} {literal(limit, 'float8')}"
 
 
 def kind_of(database: Database, shape: Shape, column: Column) -> Kind:

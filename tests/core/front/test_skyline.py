@@ -69,7 +69,10 @@ def test_missing_values_under_each_rule(table, seed):
 
     skipping = kregret_py.skyline(values, minimize)
     assert skipping.tolist() == whole[referee.skyline(points[whole])].tolist()
-    assert kregret_py.skyline(values, minimize, nulls="worst").tolist() == referee.skyline(points)
+    signs = [-1 if j in minimize else 1 for j in range(values.shape[1])]
+    bounded = np.flatnonzero((values * signs != np.inf).all(axis=1))
+    ranking_last = kregret_py.skyline(values, minimize, nulls="worst")
+    assert ranking_last.tolist() == bounded[referee.skyline(points[bounded])].tolist()
 
 
 def test_negative_zero_equals_zero():

@@ -126,7 +126,9 @@ class TestMissingValues:
             worst = """options => '{"nulls": "worst"}'"""
             assert skyline_ids(db, source, ["x", "y"], worst) == [1, 5, 6, 7]
             assert picks(db, source, ["x", "y"], 2, worst) == [5, 1]
-        assert heard == []
+        assert [message.split(":")[0] for message in heard] == [
+            "skipped 1 row with a missing value"
+        ] * 2
 
     def test_can_be_an_error(self, db, source):
         query = "SELECT * FROM kregret(%s, '{x, y}', 2, options => %s)"
