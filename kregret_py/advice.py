@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,7 @@ def _exact(given: object) -> object:
         return {key: _exact(value) for key, value in given.items()}
     if isinstance(given, list):
         return list(map(_exact, given))
-    if isinstance(given, Written) and Decimal(given.text) != Decimal(repr(given)):
+    if isinstance(given, Written) and given.has_more_digits:
         return given.text
     return given
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from datetime import datetime, time
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 from uuid import UUID
@@ -23,6 +24,7 @@ _UNITS = {"sec": 1, "min": 60, "hou": 3600, "day": _DAY, "wee": 7 * _DAY, "mon":
 _UNITS |= {"yea": 360 * _DAY}  # as SQL compares intervals
 _SPAN = re.compile(r"\s*([-+]?[\d.]+)\s*(sec|min|hou|day|wee|mon|yea)[a-z]*\s*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_LISTS = (list, tuple, np.ndarray)
 _OPERATORS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
 
 
@@ -46,6 +48,8 @@ class Column:
             if types != {str}:
                 self.is_null = np.fromiter(map(is_missing, self._keys), bool, len(cells))
             self._sample = next(iter(self._keys[~self.is_null]), None)
+            if isinstance(self._sample, _LISTS):
+                self._keys = np.fromiter(map(_hashable, self._keys), object, len(cells))
             return
         self._keys, self.is_null = self.values, np.isnan(self.values)
         if self.unit == "number":  # whole numbers keep all digits
@@ -72,7 +76,7 @@ class Column:
             try:
                 known = {key: place for place, key in reversed(list(enumerate(wanted, 1)))}
                 places[:] = [known.get(key, 0) for key in self._keys.tolist()]
-            except TypeError:  # lists, for example, cannot be looked up
+            except TypeError:  # dictionaries, for example, cannot be looked up
                 places[~self.is_null] = [
                     wanted.index(key) + 1 if key in wanted else 0
                     for key in self._keys[~self.is_null]
@@ -84,7 +88,10 @@ class Column:
         """Says for each row whether the operator holds between it and the bound. NULL fails."""
         holds = ~self.is_null
         try:
-            holds[holds] = _OPERATORS[sign](self._keys[holds], self._key(bound, option))
+            key = self._key(bound, option)
+            if isinstance(key, tuple):  # which NumPy would compare entry by entry
+                key = np.fromiter([key], object, 1)
+            holds[holds] = _OPERATORS[sign](self._keys[holds], key)
         except TypeError:
             raise self._refusal(bound, option) from None
         return holds
@@ -120,6 +127,8 @@ class Column:
     def _as_object(self, value: object, option: str) -> object:
         if isinstance(self._sample, str) and isinstance(value, int | float):
             return str(value).lower()
+        if isinstance(self._sample, _LISTS):
+            return _hashable(value)
         is_uuid = isinstance(self._sample, UUID) and isinstance(value, str)
         try:
             return UUID(str(value)) if is_uuid else value
@@ -165,6 +174,15 @@ class OrderedColumn(Column):
             labels = shown(list(self._places))
             raise KregretError(str(self._refusal(value, option)), f"Its labels are {labels}.")
         return self._places.get(str(value), math.nan)
+
+
+def _hashable(cell: Any) -> object:
+    """Makes a tuple of a list, in which a number equals the double that it is written as."""
+    if isinstance(cell, _LISTS):
+        return tuple(map(_hashable, cell))
+    if is_missing(cell):
+        return None
+    return float(str(cell)) if isinstance(cell, Decimal | np.float32) else cell
 
 
 def _ranked(keys: AnyArray) -> tuple[Any, Any]:

@@ -98,6 +98,8 @@ def _from_polars(series: Any) -> AnyArray:
         series = series.cast(float)
     if series.dtype.is_integer():
         return _masked(series.fill_null(0).to_numpy(), series.is_null())
+    if getattr(series.dtype, "inner", None) == sys.modules["polars"].Float32:
+        return _listed([None if cell is None else cell.to_numpy() for cell in series])
     return _listed(series.to_list()) if series.dtype.is_nested() else np.asarray(series.to_numpy())
 
 
@@ -107,6 +109,8 @@ def _from_arrow(column: Any) -> AnyArray:
         column = column.cast(column.type.value_type)
     if types.is_integer(column.type):
         return _masked(column.fill_null(0).to_numpy(), column.is_null())
+    if types.is_float32(getattr(column.type, "value_type", column.type)):  # keeps lists single
+        return np.asarray(column)
     return _listed(column.to_pylist()) if types.is_nested(column.type) else np.asarray(column)
 
 

@@ -30,6 +30,12 @@ class Written(float):
         number.text = text
         return number
 
+    @property
+    def has_more_digits(self) -> bool:
+        from decimal import Decimal
+
+        return Decimal(self.text) != Decimal(repr(self))
+
 
 def as_number(value: object) -> float:
     """The value as a finite float, else NaN, which fails every range check."""

@@ -20,6 +20,7 @@ IN_SQL = {
                   FROM skyline_rows(ARRAY(SELECT to_jsonb(t) FROM t), %s, %s, options => %s)""",
 }
 IN_MEMORY = {"arrow": pa.table, "polars": pl.from_arrow, "pandas": pa.Table.to_pandas}
+SINGLES = {"float4": pa.float32(), "float4[]": pa.list_(pa.float32())}
 ON_A_SERVER = (*IN_SQL, "client", "query")
 DOORS = (*ON_A_SERVER, *IN_MEMORY, "array")
 
@@ -37,7 +38,7 @@ def as_arrow(db):
     cells = zip(*cursor.fetchall(), strict=True)
     return pa.table(
         {
-            found.name: pa.array(values, pa.float32() if found.type_display == "float4" else None)
+            found.name: pa.array(values, SINGLES.get(found.type_display))
             for found, values in zip(cursor.description, cells, strict=True)
         }
     )

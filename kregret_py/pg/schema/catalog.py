@@ -139,7 +139,7 @@ def describe_columns(database: Database, relation: Relation, *, stored: bool) ->
         never = f"{literal(relation.oid, 'regclass')} IS NULL"
         typed_names = database.columns(f"SELECT (NULL::{relation.sql}).* WHERE {never}")
     else:
-        typed_names = _attributes(database, relation.oid)
+        typed_names = attributes(database, relation.oid)
     defined = {oid for _, oid in typed_names if oid >= FIRST_DEFINED_OID}
     columns, bases = {}, {oid: base_type(database, oid).oid for oid in defined}
     for name, oid in typed_names:
@@ -217,7 +217,7 @@ def comparisons(database: Database, oid: int) -> set[str]:
     if base.element_oid:
         return comparisons(database, base.element_oid)
     if base.kind != "b":
-        fields = _attributes(database, base.relation_oid)
+        fields = attributes(database, base.relation_oid)
         return {"btree", "hash"}.intersection(*(comparisons(database, oid) for _, oid in fields))
     rows = database.rows(f"""
         SELECT m.amname FROM pg_catalog.pg_opclass o
@@ -230,7 +230,7 @@ def comparisons(database: Database, oid: int) -> set[str]:
     return {row["amname"] for row in rows} & {"btree", "hash"}
 
 
-def _attributes(database: Database, relation_oid: int) -> list[tuple[str, int]]:
+def attributes(database: Database, relation_oid: int) -> list[tuple[str, int]]:
     rows = database.rows(f"""
         SELECT a.attname, a.atttypid::pg_catalog.int8 FROM pg_catalog.pg_attribute a
         WHERE a.attrelid {EQUALS} {literal(relation_oid, "oid")}

@@ -4,9 +4,10 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
+from functools import cache, partial
 
 from kregret_py.base.errors import KregretError, UnusableTypeError, shown
-from kregret_py.pg.link.database import Database, DatabaseError
+from kregret_py.pg.link.database import Database, failure_of
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
 from kregret_py.request.checks import Written, as_number
 
@@ -33,11 +34,13 @@ class Operand:
         self.sql, self._schema, self._is_array = column.sql, "pg_catalog", False
         self._kind, self._has_equality = KINDS.get(column.type_oid), True
         self._tried: set[str] = set()
+        self._type = cache(partial(catalog.base_type, database))
+        self._fields = cache(partial(catalog.attributes, database))
         self._is_json = column.type_oid == JSONB or column.json_type is not None
         if shape.row_type is None and self._is_json:
             self.sql = column.key_sql
         elif not (self._kind or self._is_json or column.type_oid in _TEXT_TYPES):
-            base = catalog.base_type(database, column.type_oid)
+            base = self._type(column.type_oid)
             self._has_equality = bool(catalog.comparisons(database, base.oid))
             self._schema = identifier(catalog.operator_schema(database, base.oid))
             self._is_array = bool(base.element_oid)
@@ -99,13 +102,9 @@ class Operand:
         if doubtful:
             self._tried.update(doubtful)
             query = f"SELECT FROM (VALUES ({'), ('.join(doubtful)})) v LIMIT 0"
-            try:
-                with self._database.savepoint():
-                    self._database.rows(query)
-            except DatabaseError as error:
-                if error.stops_the_call or not error.sqlstate.startswith(("22", "42601", "0A")):
-                    raise
-                raise self.refusal(str(error)) from None
+            if error := failure_of(self._database, lambda: self._database.rows(query)):
+                is_misread = error.sqlstate.startswith(("22", "23", "42601", "0A"))
+                raise self.refusal(str(error)) if is_misread else error
         return constants
 
     def refusal(self, reason: str) -> KregretError:
@@ -127,10 +126,10 @@ class Operand:
         if self._is_json:
             if self._column.json_type == "JSON string" and isinstance(value, int | float):
                 value = as_text(value)  # as a column of text reads it
-            return literal(json.dumps(value, default=as_text, ensure_ascii=False), "jsonb")
-        if isinstance(value, Mapping | list | tuple) or "\0" in (text := as_text(value)):
-            raise self.refusal(shown(value))
+            return literal(_json_text(value), "jsonb")
         oid = self._column.type_oid
+        if (text := self._spelled(value, oid)) is None or "\0" in text:
+            raise self.refusal(shown(value))
         if self._kind and self._kind.constant_type == "int8":
             return literal(text, "int8" if _WHOLE.fullmatch(text) else "numeric")
         if self._shape.row_type is None and oid == TIMESTAMPTZ:  # as its fields are read
@@ -143,6 +142,30 @@ class Operand:
         typed = self._shape.null_of(self._column)
         return f"CASE WHEN false THEN {typed} ELSE {literal(text).rpartition('::')[0]} END"
 
+    def _spelled(self, value: object, oid: int) -> str | None:
+        """Writes a value as the type's input, or gives None if it has parts that the type lacks."""
+        if not isinstance(value, Mapping | list | tuple):
+            return as_text(value)
+        whole = self._type(oid)
+        if isinstance(value, Mapping):
+            fields = dict(self._fields(whole.relation_oid))
+            parts, frame, null = [(value.get(name), fields[name]) for name in fields], "({})", ""
+            fits = bool(fields) and fields.keys() == value.keys()
+        else:
+            parts, frame, null = [(part, whole.element_oid) for part in value], "{{{}}}", "NULL"
+            fits = bool(whole.element_oid)
+        if not fits or any(self._type(part_oid).oid == JSONB for _, part_oid in parts):
+            return None
+        texts = []
+        for part, part_oid in parts:
+            is_row = isinstance(part, list | tuple) and not self._type(part_oid).element_oid
+            is_row &= bool(whole.element_oid)  # of an array with several dimensions
+            text = null if part is None else self._spelled(part, oid if is_row else part_oid)
+            if text is None:
+                return None
+            texts.append(text if is_row or part is None else _quoted(text))
+        return frame.format(",".join(texts))
+
     def _is_safe(self, value: object) -> bool:
         if self._column.type_oid in _TEXT_TYPES or self._is_json:
             return True
@@ -152,12 +175,12 @@ class Operand:
     def _needs_json(self, value: object) -> bool:
         if self._shape.row_type is None and (spelling := _SPELLINGS.get(self._column.type_oid)):
             return not spelling.fullmatch(as_text(value))  # the field may only look like times
-        is_nested = isinstance(value, Mapping | list | tuple)
-        is_simple = bool(self._kind) or self._column.type_oid in _TEXT_TYPES
-        return not self._is_json and ((is_nested and not is_simple) or not self._has_equality)
+        if self._is_json or self._kind or self._column.type_oid in _TEXT_TYPES:
+            return False
+        return not self._has_equality or self._spelled(value, self._column.type_oid) is None
 
     def _as_json(self, value: object, sign: str = "=") -> str:
-        constant = literal(json.dumps(value, default=as_text, ensure_ascii=False), "jsonb")
+        constant = literal(_json_text(value), "jsonb")
         return f"pg_catalog.to_jsonb({self._column.key_sql}) OPERATOR(pg_catalog.{sign}) {constant}"
 
     def _require_equality(self) -> None:
@@ -167,6 +190,22 @@ class Operand:
                 "its type has no equality",
                 "Cast it to text in a view.",
             )
+
+
+def _quoted(part: str) -> str:
+    return '"' + part.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _json_text(value: object, depth: int = 100) -> str:
+    """Unlike json.dumps, keeps the digits of a number that has more than a double, to a depth."""
+    if depth and isinstance(value, list | tuple):
+        return f"[{', '.join(_json_text(part, depth - 1) for part in value)}]"
+    if depth and isinstance(value, Mapping):
+        pairs = (f"{_json_text(as_text(k))}: {_json_text(v, depth - 1)}" for k, v in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, Written) and value.has_more_digits:
+        return value.text
+    return json.dumps(value, default=as_text, ensure_ascii=False)
 
 
 def as_text(value: object) -> str:

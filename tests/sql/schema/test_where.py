@@ -5,10 +5,11 @@ import json
 import pytest
 
 from kregret_py import skyline
-from tests.sql.doors import DOORS, assert_kept, make_table
-from tests.sql.helpers import refusal
+from tests.sql.doors import DOORS, IN_SQL, assert_kept, make_table
+from tests.sql.helpers import column, picks, refusal, value
 from tests.sql.scan import indexes
 
+TYPED = ("table", "view", "rows", "client", "query")
 VALUES = {
     "int": [1, 2, 3, 4],
     "real": [0.1, 0.2, 0.3, 0.7],
@@ -39,9 +40,8 @@ def test_open_bounds_and_exclusions(db, type_name):
 def test_on_an_enum_and_a_type_without_equality(db):
     db.execute("CREATE TYPE size AS ENUM ('S', 'M', 'L')")
     make_table(db, "x size, j json", [["S", "1"], ["M", "2"], ["L", None], [None, "3"]])
-    typed = ("table", "view", "rows", "client", "query")
-    assert_kept(db, {"x": {"above": "S", "not": "L"}}, "x = 'M'", typed)
-    assert_kept(db, {"j": {"not": 2}}, "id IN (0, 3)", typed)
+    assert_kept(db, {"x": {"above": "S", "not": "L"}}, "x = 'M'", TYPED)
+    assert_kept(db, {"j": {"not": 2}}, "id IN (0, 3)", TYPED)
 
 
 def test_on_an_array_in_memory():
@@ -68,3 +68,47 @@ def test_an_index_holds_such_a_filter(db):
     where = {"id": {"not": [5, 7], "above": 2}, "a1": {"below": 0.9}}
     index = indexes.add_index(db, where=where)
     assert indexes.index_used(db, where=where) == index
+
+
+@pytest.mark.parametrize(
+    ("type_name", "held", "other", "given"),
+    [
+        ("citext[]", "{Red}", "{Red,Blue}", ["red"]),
+        ("citext[]", r'{{"A\"\\,",NULL},{"NULL",""}}', "{}", [['a"\\,', None], ["null", ""]]),
+        ("numeric[]", "{1.50,NaN}", "{1.5}", ["1.5", "NaN"]),
+        ("float8[]", "{0.1,Infinity}", "{0.1}", ["0.10", "inf"]),
+        ("interval[]", '{"1 day"}', '{"2 days"}', ["24 hours"]),
+        ("int[]", "{}", "{1}", []),
+        ("tagged", '(Red,"{A,B}",)', "(Red,{A},)", {"n": None, "name": "red", "tags": ["a", "b"]}),
+        ("tagged[]", '{"(Red,{A},1)"}', "{}", [{"name": "red", "tags": ["a"], "n": 1}]),
+        ("jsonb[]", '{"\\"a\\"","[1]"}', "{1}", ["a", [1]]),
+    ],
+)
+def test_an_array_or_a_row_is_compared_by_its_equality(db, admin, type_name, held, other, given):
+    admin.execute(f"CREATE EXTENSION citext SCHEMA {value(db, 'SELECT current_schema')}")
+    db.execute("CREATE TYPE tagged AS (name citext, tags citext[], n int)")
+    make_table(db, f"x {type_name}", [[held], [other], [None]])
+    assert_kept(db, {"x": [given]}, "id = 0", TYPED)
+    assert_kept(db, {"x": {"not": [given]}}, "id = 1", TYPED)
+    included = f"options => $${json.dumps({'include': [{'x': given}]})}$$"
+    assert picks(db, "t", ["id"], 1, included) == [0]
+
+
+@pytest.mark.parametrize("type_name", ["numeric[]", "float8[]", "real[]"])
+def test_arrays_of_decimals(db, type_name):
+    make_table(db, f"x {type_name}", [["{0.1,2}"], ["{0.1}"], [None], ["{0.2,2}"]])
+    assert_kept(db, {"x": [[0.1, 2], [0.3]]}, "id = 0")
+    assert_kept(db, {"x": {"above": [0.1, 2]}}, "id = 3")
+
+
+@pytest.mark.parametrize("door", IN_SQL)
+def test_an_array_keeps_more_digits_than_a_double(db, door):
+    make_table(db, "x numeric[]", [["{0.10000000000000000001}"], ["{0.1}"]])
+    options = '{"where": {"x": [[0.10000000000000000001]]}}'
+    assert column(db, IN_SQL[door], ["id"], 9, options) == [0]
+
+
+def test_json_that_is_nested_deeply(db):
+    deep = "[" * 600 + "]" * 600
+    make_table(db, "x jsonb", [[deep], ["[]"]])
+    assert column(db, IN_SQL["table"], ["id"], 9, f'{{"where": {{"x": [{deep}]}}}}') == [0]
