@@ -79,10 +79,10 @@ def test_a_remote_views_conditions_may_guard_its_columns(system):
     """The shard can test our filter first, and so divide by zero."""
     db, shards, _ = system
     for shard in shards:
-        shard.execute("""CREATE VIEW guarded AS
-            SELECT id, a1 / sign(id % 1000)::float8 AS a1, a2 FROM t
-            WHERE md5(md5(md5(md5(md5(md5(md5((id % 1000)::text))))))) <>
-                  md5(md5(md5(md5(md5(md5(md5('0')))))))""")
+        shard.execute("""CREATE FUNCTION is_sound(id int) RETURNS bool LANGUAGE plpgsql STABLE
+              COST 10000 AS 'BEGIN RETURN id % 50000 < 49999; END';
+            CREATE VIEW guarded AS SELECT id, a1 / sign(49999 - id % 50000)::float8 AS a1, a2
+              FROM t WHERE is_sound(id)""")
     gather(db, "guarded", "guarded", (len(VALUES), 2), 2)
     db.execute("CREATE TABLE copied AS TABLE guarded")
     query = "SELECT item FROM skyline('{}', '{{a1, a2}}')"
