@@ -1,4 +1,4 @@
-"""An upgraded database equals a fresh one, and its views go on working.
+"""An upgraded database equals a fresh one, and its views and indexes go on working.
 
 The long tests build each earlier release from its commit: `make test-upgrade`.
 """
@@ -19,14 +19,24 @@ from kregret_py.tools.installer import install
 from kregret_py.tools.prefix import private_prefix
 from kregret_py.tools.sample_data import PLAYERS_SQL
 from kregret_py.version import VERSION
-from tests.sql.helpers import STORED_VIEWS, refusal, rows, stored_rows, value
+from tests.sql.helpers import STORED_VIEWS, column, refusal, rows, stored_rows, value
+from tests.sql.scan.indexes import add_index, answer, index_used
 from tests.tools.helpers import own_program
+
+from .dependents import (
+    CALLS,
+    INDEXES,
+    PUBLIC_FUNCTIONS,
+    add_indexed_tables,
+    add_views,
+    refresh_views,
+    rows_of_views,
+)
 
 SOURCES = find_sources()
 RELEASES = [path.stem.removeprefix("from-") for path in sorted(SOURCES.glob("sql/upgrades/*.sql"))]
 FILLED = f"CREATE EXTENSION kregret CASCADE; {PLAYERS_SQL} {STORED_VIEWS}"
 UPDATE = "ALTER EXTENSION kregret UPDATE"
-REFRESH = "REFRESH MATERIALIZED VIEW kept; REFRESH MATERIALIZED VIEW kept_json"
 MEMBERS = """
     SELECT pg_describe_object(d.classid, d.objid, 0), pg_get_functiondef(p.oid),
            obj_description(d.objid, d.classid::regclass::name), p.proacl::text, e.extversion
@@ -40,7 +50,9 @@ class State(NamedTuple):
 
 
 def state(db):
-    return State(rows(db, MEMBERS), stored_rows(db))
+    """Functions that an update has brought get their views first."""
+    add_views(db)
+    return State(rows(db, MEMBERS), stored_rows(db) | rows_of_views(db))
 
 
 def session(cluster, database="postgres"):
@@ -138,9 +150,10 @@ def test_a_connection_works_on_through_an_update(
     (copy_of_sources(tmp_path) / f"sql/upgrades/from-{invented_release}.sql").write_text(script)
     install_scripts(own_cluster.server, tmp_path, VERSION)
     empty.execute(FILLED.replace("CASCADE", f"VERSION '{invented_release}' CASCADE", 1))
+    add_views(empty)
     assert package_version(empty) == invented_release
     empty.execute(UPDATE)
-    assert stored_rows(empty) == fresh.views
+    assert state(empty).views == fresh.views
     assert package_version(empty) == VERSION
     assert (state(empty) == fresh) == complete
 
@@ -151,10 +164,17 @@ def test_the_sql_of_each_release_becomes_todays(own_cluster, release, checkout, 
     install(own_cluster.server)
     unfilled = re.sub(r"(MATERIALIZED VIEW [^;]*);", r"\1 WITH NO DATA;", FILLED)
     empty.execute(unfilled.replace("CASCADE", f"VERSION '{release}' CASCADE", 1))
+    add_views(empty, filled=False)
     for name in ("kregret", "skyline", "kregret_explain", "kregret_score", "kregret_check"):
         empty.execute(f"CREATE FUNCTION {name}(own date) RETURNS int LANGUAGE sql AS 'SELECT 1'")
-    empty.execute(f"{UPDATE}; {REFRESH}")
+    empty.execute(UPDATE)
+    refresh_views(empty)
     assert state(empty) == fresh
+
+
+def test_the_views_call_every_public_function(own_cluster):
+    with session(own_cluster) as db:
+        assert sorted(column(db, PUBLIC_FUNCTIONS)) == sorted(call[0] for call in CALLS)
 
 
 def test_no_function_names_a_directory_of_its_server(own_cluster, fresh):
@@ -175,7 +195,26 @@ def old_cluster(server, built):
         run_installer(built, prefix)
         with throwaway_cluster(prefix) as cluster:
             cluster.psql(FILLED)
+            with session(cluster) as db:
+                add_views(db)
             yield cluster
+
+
+@contextmanager
+def after_update(server, old):
+    install(old.server)
+    with session(old) as db:
+        db.execute(UPDATE)
+        yield db
+
+
+@contextmanager
+def after_restore(server, old):
+    """A connection to a server that has only today's release, and a dump of the old one."""
+    dump = subprocess.check_output([server.bindir / "pg_dump", old.dsn()], text=True)
+    with private_prefix(server) as prefix, throwaway_cluster(prefix) as new, session(new) as db:
+        new.psql(dump)
+        yield db
 
 
 @contextmanager
@@ -194,6 +233,8 @@ def after_pg_upgrade(server, old):
 
 def assert_as_good_as_new(db, fresh):
     assert state(db) == fresh
+    refresh_views(db)
+    assert state(db) == fresh
     assert package_version(db) == VERSION
     assert value(db, "SELECT bool_and(ok) FROM kregret_check()")
     db.execute("INSERT INTO players VALUES (17, 'Newcomer', 9999, 0, 0)")
@@ -208,7 +249,7 @@ def test_a_release_works_until_it_is_updated_and_after(old_cluster, release, fre
         before = state(pooled)
         install(old_cluster.server)
         with session(old_cluster) as later:
-            later.execute(REFRESH)
+            refresh_views(later)
             for db in (pooled, later):
                 assert (state(db), package_version(db)) == (before, release)
             later.execute(UPDATE)
@@ -217,10 +258,8 @@ def test_a_release_works_until_it_is_updated_and_after(old_cluster, release, fre
 
 
 @pytest.mark.long
-def test_a_dump_of_a_release_is_restored(old_cluster, prefix, fresh):
-    dump = subprocess.check_output([prefix.bindir / "pg_dump", old_cluster.dsn()], text=True)
-    with throwaway_cluster(prefix) as new, session(new) as db:
-        new.psql(dump)
+def test_a_dump_of_a_release_is_restored(server, old_cluster, fresh):
+    with after_restore(server, old_cluster) as db:
         assert_as_good_as_new(db, fresh)
 
 
@@ -239,3 +278,30 @@ def test_pg_upgrade_and_then_an_update(server, old_cluster, fresh):
         assert "cannot load its Python package" in refusal(db, "TABLE typed").message_primary
         db.execute(UPDATE)
         assert_as_good_as_new(db, fresh)
+
+
+def is_used_or_told_of(db, table, index):
+    """Returns whether it is used. If not, doing as the NOTICE says must give one that is."""
+    cols, options = INDEXES[table]
+    db.execute(f"CREATE OR REPLACE VIEW v AS TABLE {table} OFFSET 0")
+    found, heard = answer(db, table, cols, **options)
+    assert found
+    assert found == answer(db, "v", cols, **options)[0]
+    if heard:
+        assert all("kregret_index" in notice for notice in heard), table
+        index = add_index(db, cols, table, **options)
+    assert index_used(db, cols, source=table, **options) == index, table
+    return not heard
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("way", [after_update, after_restore, after_pg_upgrade])
+def test_an_index_is_used_or_a_notice_says_how_to_make_it_again(server, old_cluster, release, way):
+    with session(old_cluster) as db:
+        if "kregret_index" not in column(db, PUBLIC_FUNCTIONS):
+            pytest.skip(f"{release} made no indexes")
+        indexes = add_indexed_tables(db)
+    with way(server, old_cluster) as db:
+        db.execute(f"{UPDATE}; ANALYZE")
+        used = [table for table, index in indexes.items() if is_used_or_told_of(db, table, index)]
+    assert "plain" in used
