@@ -22,8 +22,8 @@ def test_rows_of_a_subquery(db, function, source):
 @pytest.mark.parametrize(
     ("type_name", "values"),
     [
-        ("text", ["$1,299.00", "$999.99", "EUR 1,300", "n/a"]),
-        ("varchar(9)", ["12 kg", "-$15", "13.5", ""]),
+        ("text", ["$1,299.00", "$999.99", " 1,000,300", None]),
+        ("varchar(9)", ["1.2e1", "-$1500", "13.5", ""]),
     ],
 )
 def test_the_view_that_a_hint_gives_for_an_unusable_column(db, type_name, values):
@@ -32,6 +32,25 @@ def test_the_view_that_a_hint_gives_for_an_unusable_column(db, type_name, values
     hint = refusal(db, """SELECT skyline('"Shop"', '{price}')""").message_hint
     db.execute(hint[hint.index("CREATE VIEW") :])
     assert column(db, "SELECT item->'id' FROM skyline('v', '{number}', 9)") == [3, 1, 2]
+
+
+def test_that_view_fails_on_what_it_cannot_read(db):
+    db.execute("CREATE TABLE t (size) AS VALUES ('1')")
+    hint = refusal(db, "SELECT skyline('t', '{size}')").message_hint
+    db.execute(hint[hint.index("CREATE VIEW") :])
+    for text in (
+        "1TB",
+        "4,5",
+        "1.299,00 €",
+        "1.2M",
+        "0,125",
+        "1.299,000",
+        "12,34,567",
+        "1$2",
+        "(5)",
+    ):
+        db.execute("UPDATE t SET size = %s", [text])
+        assert refusal(db, "SELECT number FROM v").sqlstate == "22P02", text
 
 
 @pytest.mark.parametrize("connection", [object(), None])

@@ -213,7 +213,12 @@ def _enum_kind(hashes: list[int]) -> Kind:
 
 def _how_to_convert(shape: Shape, column: Column) -> str:
     name = identifier(column.name)
-    digits = f"NULLIF(regexp_replace({name}, '^[^0-9.+-]+|[$,]|[^0-9]+$', '', 'g'), '')::numeric"
+    # Only a dollar sign and true thousands marks are dropped, so the cast fails on any other text.
+    amount = "^-?[$]?([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]+)([.][0-9]+)?$"
+    digits = (
+        f"CASE WHEN trim({name}) ~ '{amount}' THEN regexp_replace({name}, '[$,]', '', 'g') "
+        f"ELSE NULLIF(trim({name}), '') END::numeric"
+    )
     scales = shown({"scales": {column.name[:30]: {"order": ["Fair", "Good"]}}})
     labels = f"List labels worst first, with the options {scales}."
     if column.json_type:
