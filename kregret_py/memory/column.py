@@ -15,6 +15,7 @@ import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices
 from kregret_py.base.errors import KregretError, shown
+from kregret_py.request.checks import as_number
 from kregret_py.request.criteria import Unit
 
 from .conversion import is_missing, read_cell, read_column
@@ -83,6 +84,20 @@ class Column:
                 ]
         places[self.is_null] = wanted.index(None) + 1 if None in wanted else 0
         return places
+
+    def places_in(
+        self, order: Sequence[object], values: Sequence[object], option: str
+    ) -> list[float]:
+        """The place from 1 of each of a user's values in an order, or NaN if it is not listed."""
+        keys = [self._key(label, "scales") for label in order]
+
+        def place(value: object) -> float:
+            if value in order:
+                return order.index(value) + 1
+            key = None if is_missing(value) else self._key(value, option)
+            return keys.index(key) + 1 if key in keys and key == key else math.nan
+
+        return [float(place(value)) for value in values]
 
     def compared(self, sign: str, bound: object, option: str) -> AnyArray:
         """Says for each row whether the operator holds between it and the bound. NULL fails."""
@@ -168,8 +183,11 @@ class OrderedColumn(Column):
         super().__init__(name, np.where(places, places, np.nan))
         self.unit = "label"
         self._places = {str(label): place for place, label in enumerate(labels, 1)}
+        self._numbers = {n: place for place, n in enumerate(labels, 1) if as_number(n) == n}
 
     def _double(self, value: object, kind: Unit, option: str) -> float:
+        if as_number(value) in self._numbers:  # 4 is the label 4.0
+            return self._numbers[as_number(value)]
         if str(value) not in self._places and not is_missing(value):
             labels = shown(list(self._places))
             raise KregretError(str(self._refusal(value, option)), f"Its labels are {labels}.")

@@ -57,7 +57,7 @@ class Table(ABC):
     ) -> list[float]:
         column, order = self._compared[at]
         if order:
-            return [order.index(value) + 1.0 if value in order else np.nan for value in values]
+            return self.column(column).places_in(order, values, option)
         return list(self.column(column).doubles(values, option, as_duration).tolist())
 
     def values(self) -> Floats:

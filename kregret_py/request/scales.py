@@ -1,6 +1,7 @@
 """The option "scales": what the values of a column are worth."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -55,9 +56,10 @@ def scaled(
         if part not in given or (part == "zero" and given[part] == "worst"):
             return None
         value = given[part]
-        is_place = criterion.unit == "label" and value not in given.get("order", ())
-        if (is_distance or is_place) and as_number(value) == value:
+        if is_distance and as_number(value) == value:
             return as_number(value)
+        if criterion.unit == "label" and as_number(value) == value:
+            return _place_of(value, at, columns)
         if is_distance and criterion.unit == "label":
             raise refusal(part, "it is a number of places in the order")
         as_duration = is_distance and criterion.is_moment
@@ -98,6 +100,15 @@ def scaled(
             side = "higher" if criterion.minimize else "lower"
             raise refusal("zero", f"it must be worse than its best, and so {side}")
     return criterion._replace(scale=scale, is_single=is_single)
+
+
+def _place_of(number: float, at: int, columns: Columns) -> float:
+    """The place of the label that a number names. A number that names none is itself a place."""
+    for label in (number, int(number)) if number == int(number) else (number,):
+        with suppress(KregretError):
+            if (place := columns.read(at, [label], "scales")[0]) >= 1:
+                return place
+    return float(number)
 
 
 def _as_written(given: object, single: float) -> float:
