@@ -299,7 +299,8 @@ def _scan(
     cols = [(column, "min" if column in lowered else None) for column in range(width)]
     comparison = resolve_comparison(table, cols, options)
     running = table.scan(comparison, depth)
-    warn_of(n for n in notices_of(running, options) if n.category is UnmatchedIncludeWarning)
+    notices = notices_of(running, options, lambda _: [])
+    warn_of(n for n in notices if n.category is UnmatchedIncludeWarning)
     return _Scan(cells, table, comparison, running, next(running.groups(), None))
 
 

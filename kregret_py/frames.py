@@ -147,7 +147,7 @@ class _Answer:
         self._shown = table.names.several(shown, 'option "columns"') if shown else None
         running, self.comparison = table.scan_for(call)
         self._running = running
-        warn_of(notices_of(running, call.options))
+        warn_of(notices_of(running, call.options, table.unlisted))
         self.groups: Iterable[GroupSkyline] = (g for g in running.groups() if len(g.points))
         self.names = [criterion.name for criterion in self.comparison.criteria]
         self.weights = nw.Struct(dict.fromkeys(self.names, _REAL))

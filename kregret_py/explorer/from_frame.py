@@ -26,7 +26,7 @@ def page_of_frame(frame: object, call: Call, label: str | None) -> Page:
     if label is None and index is not None and index.dtype.kind == "O":
         labelled = None
     running, comparison = table.scan_for(widened(call))
-    warn_of(notices_of(running, call.options))
+    warn_of(notices_of(running, call.options, table.unlisted))
     group = only_group(running, "the frame")
     compared = [at for at, _ in table.names.directed(call.cols)]
 

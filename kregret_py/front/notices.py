@@ -1,6 +1,6 @@
 """What a call tells its caller besides its rows: in SQL as a NOTICE, in Python as a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from kregret_py.base.errors import SkippedRowsWarning, UnmatchedIncludeWarning, shown
@@ -18,7 +18,11 @@ class Notice(NamedTuple):
     category: type[UserWarning]
 
 
-def notices_of(running: RunningSkyline, options: Options) -> list[Notice]:
+def notices_of(
+    running: RunningSkyline, options: Options, unlisted: Callable[[int], list[str]]
+) -> list[Notice]:
+    """For a place of `cols` with an "order", `unlisted` gives the first labels that this lacks, up
+    to one more than MOST_SHOWN."""
     unmatched = [entry for at, entry in enumerate(options.include) if at not in running.matched]
     hint = """To keep such rows, pass options => '{"nulls": "worst"}'."""
     causes = []
@@ -27,6 +31,12 @@ def notices_of(running: RunningSkyline, options: Options) -> list[Notice]:
         hint, causes = NEEDS_BEST, [f'column {name} holds an infinity, and has no "best"']
     elif running.endless:
         hint += f" {NEEDS_BEST}"
+    for at in sorted(running.gaps):
+        if (criterion := running.criteria[at]).has_order and (labels := unlisted(at)):
+            listed = ", ".join(map(shown, labels[:MOST_SHOWN])) + " and more" * (
+                len(labels) > MOST_SHOWN
+            )
+            causes.append(f'the "order" of column {shown(criterion.name)} does not list {listed}')
     return notices_for(running.rows_skipped, hint, unmatched, causes)
 
 

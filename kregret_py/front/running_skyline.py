@@ -91,6 +91,7 @@ class RunningSkyline:
         self._bytes = self._reduced_bytes = 0
         self._read = np.zeros(0, np.int64)
         self._skipped = np.zeros(0, np.int64)
+        self.gaps: set[int] = set()  # the columns in which a skipped row had no value
         self.endless: set[int] = set()  # the columns in which a row was infinitely good
         self.matched: set[int] = set()  # the entries of "include" that a usable row matches, from 0
 
@@ -241,6 +242,7 @@ class RunningSkyline:
         self._read += arrived
         usable = self.usable(rows.points)
         if usable is not None:
+            self.gaps.update(np.flatnonzero(np.isnan(rows.points).any(axis=0)).tolist())
             self.endless.update(np.flatnonzero((rows.points == np.inf).any(axis=0)).tolist())
             rows = rows.only(usable, self._poll)
             self._skipped += arrived - np.bincount(rows.cells, minlength=group_count)

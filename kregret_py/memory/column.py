@@ -111,6 +111,10 @@ class Column:
             raise self._refusal(bound, option) from None
         return holds
 
+    def texts(self, rows: Indices) -> set[str]:
+        """The distinct values of these rows, as a message shows them. NULL is left out."""
+        return set(map(_text, self.cells[rows[~self.is_null[rows]]]))
+
     def ranks(self) -> Indices:
         """Equal for equal rows, and in their order, with NULL last."""
         keys = self._keys[~self.is_null]
@@ -181,9 +185,13 @@ class OrderedColumn(Column):
     def __init__(self, name: str, cells: AnyArray, labels: Sequence[object]) -> None:
         places = Column(name, cells).places(labels, "scales")
         super().__init__(name, np.where(places, places, np.nan))
-        self.unit = "label"
+        self.unit, self._labels = "label", labels
         self._places = {str(label): place for place, label in enumerate(labels, 1)}
         self._numbers = {n: place for place, n in enumerate(labels, 1) if as_number(n) == n}
+
+    def texts(self, rows: Indices) -> set[str]:
+        places = np.unique(self.cells[rows[~self.is_null[rows]]])
+        return {_text(self._labels[int(place) - 1]) for place in places}
 
     def _double(self, value: object, kind: Unit, option: str) -> float:
         if as_number(value) in self._numbers:  # 4 is the label 4.0
@@ -192,6 +200,13 @@ class OrderedColumn(Column):
             labels = shown(list(self._places))
             raise KregretError(str(self._refusal(value, option)), f"Its labels are {labels}.")
         return self._places.get(str(value), math.nan)
+
+
+def _text(cell: object) -> str:
+    """A whole number has no point, even where gaps have made floats of its column."""
+    if isinstance(cell, bool | np.bool_):
+        return str(cell).lower()
+    return str(cell).removesuffix(".0" if isinstance(cell, float | np.floating) else "")
 
 
 def _hashable(cell: Any) -> object:

@@ -1,5 +1,6 @@
 """A table in memory, and its scan into a running skyline."""
 
+import heapq
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from kregret_py.base.arrays import AnyArray, Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import MAX_K
+from kregret_py.front.notices import MOST_SHOWN
 from kregret_py.front.running_skyline import Cells, Depth, RunningSkyline
 from kregret_py.regret.audience import check_narrowing
 from kregret_py.request.checks import Name
@@ -30,6 +32,7 @@ class Table(ABC):
         self._columns: dict[int, Column] = {}
         self._compared: list[tuple[int, Sequence[object] | None]] = []
         self._values: list[Floats] = []
+        self._scanned: Indices = np.empty(0, np.int64)
 
     @abstractmethod
     def _new_column(self, at: int) -> Column: ...
@@ -60,6 +63,12 @@ class Table(ABC):
             return self.column(column).places_in(order, values, option)
         return list(self.column(column).doubles(values, option, as_duration).tolist())
 
+    def unlisted(self, at: int) -> list[str]:
+        """The first labels, among the rows of the last scan, that this place's "order" lacks."""
+        column = self.column(self._compared[at][0])
+        labels = column.texts(self._scanned[np.isnan(self._values[at][self._scanned])])
+        return heapq.nsmallest(MOST_SHOWN + 1, labels)
+
     def values(self) -> Floats:
         """Those of the compared columns."""
         return np.stack(self._values).T
@@ -84,7 +93,7 @@ class Table(ABC):
         options = comparison.options
         check_narrowing(comparison, never_cancel)
         running = RunningSkyline(comparison.criteria, options.nulls, depth, never_cancel)
-        rows = self.rows(options)
+        rows = self._scanned = self.rows(options)
         values = self.values()[rows] if options.where else self.values()
         matches = None
         if options.include:

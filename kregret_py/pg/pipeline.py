@@ -152,4 +152,6 @@ def _answer(
     running.reduce()
     scan = results.Scan(call, source, running, given, perf_counter() - started)
     fetch = (results_of or _RESULTS[call.function])(scan)
-    return Reply("fetch", *fetch, notices_of(running, call.options) + source.notices)
+    return Reply(
+        "fetch", *fetch, notices_of(running, call.options, source.unlisted) + source.notices
+    )

@@ -40,6 +40,7 @@ class Criterion(NamedTuple):
     minimize: bool = False
     unit: Unit = "number"
     scale: Scale = NO_SCALE
+    has_order: bool = False  # its labels are those of an "order"
     is_single: bool = False  # a step or a target meets values of single precision
 
     @property

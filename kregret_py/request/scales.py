@@ -99,7 +99,7 @@ def scaled(
         if not is_worse:
             side = "higher" if criterion.minimize else "lower"
             raise refusal("zero", f"it must be worse than its best, and so {side}")
-    return criterion._replace(scale=scale, is_single=is_single)
+    return criterion._replace(scale=scale, has_order="order" in given, is_single=is_single)
 
 
 def _place_of(number: float, at: int, columns: Columns) -> float:

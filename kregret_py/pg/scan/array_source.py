@@ -1,5 +1,7 @@
 """Reads an array of rows, or of jsonb objects."""
 
+from functools import partial
+
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray
@@ -13,7 +15,7 @@ from kregret_py.pg.link.syntax import EQUALS, cast
 from kregret_py.pg.schema import catalog, json_fields
 from kregret_py.pg.schema.layout import Layout, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
-from kregret_py.request.call import Call
+from kregret_py.request.call import Call, parse_json
 
 from .packing import Field, Packing, as_int8s, joined, matches_of
 from .pruning import plan_pruning
@@ -40,7 +42,7 @@ class ArraySource(Source):
         self._fields = "" if is_jsonb else "CROSS JOIN LATERAL (SELECT (w.whole).*) t"
         self.whole_jsonb = "w.whole" if is_jsonb else "pg_catalog.to_jsonb(w.whole)"
         self._fetched: dict[int, int] = {}  # from a place in the array to one among `places`
-        self._packed = b""
+        self._packed, self._unlisted = b"", dict[int, list[str]]()
         # A value is taken out of its element once, however often it is then compared.
         self._measures = [
             measure._replace(column=measure.column._replace(sql=f"w.value{at}"))
@@ -68,6 +70,16 @@ class ArraySource(Source):
         self._packed = array.run(
             lambda: self._query(length, wanted, self._not_beaten(sample, depth)), is_try=is_try
         )
+        for at, measure in enumerate(self._measures):
+            if (
+                measure.criterion.has_order
+                and np.isnan(self._records(self._packed)["values"][:, at]).any()
+            ):
+                query = partial(measure.unlisted_query, self._rows(length, wanted))
+                self._unlisted[at] = parse_json(array.run(query, is_try=is_try).decode())
+
+    def unlisted(self, at: int) -> list[str]:
+        return self._unlisted.get(at, [])
 
     def read(self, running: RunningSkyline) -> None:
         records = self._records(self._packed)
@@ -96,17 +108,19 @@ class ArraySource(Source):
         return self.keeping_pins(pruning.condition) if pruning else "true"
 
     def _query(self, length: int, wanted: str, unbeaten: str) -> str:
+        return f"""
+            SELECT COALESCE({joined("r.record")}, '')
+            FROM (SELECT {self._packing.sql} AS record
+                  FROM {self._rows(length, wanted)} {self._fields} WHERE {unbeaten}) r"""
+
+    def _rows(self, length: int, wanted: str) -> str:
         """The server copies the array for each mention of $2, so the length is spelled out."""
         columns, elements = [measure.column for measure in self.layout.measures], _elements(length)
         if fields := [column.field for column in columns if column.field]:
             elements = f"(SELECT w.*, {', '.join(fields)} FROM {elements} OFFSET 0) w"
         values = [f"{column.sql} AS value{at}" for at, column in enumerate(columns)]
-        return f"""
-            SELECT COALESCE({joined("r.record")}, '')
-            FROM (SELECT {self._packing.sql} AS record
-                  FROM (SELECT w.*, {", ".join(values)} FROM {elements} {self._fields}
-                        WHERE {wanted} OFFSET 0) w {self._fields}
-                  WHERE {unbeaten}) r"""
+        return f"""(SELECT w.*, {", ".join(values)} FROM {elements} {self._fields}
+                    WHERE {wanted} OFFSET 0) w"""
 
 
 def scan_array(

@@ -1,5 +1,6 @@
 """What every way of reading rows offers."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence, Sized
 from typing import Any
@@ -11,7 +12,7 @@ from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
 from kregret_py.front.notices import Notice
 from kregret_py.front.running_skyline import Cells, RunningSkyline
-from kregret_py.pg.link.database import Database
+from kregret_py.pg.link.database import Database, Row, failure_of
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, cast, identifier, raw_bytes
 from kregret_py.pg.schema.catalog import Column
@@ -29,6 +30,7 @@ class Source(ABC):
     can_ask_again = True  # can we query the rows after the scan, as for the bounds of quotas?
     count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
     index: str | None = None  # the name of that by which the rows were read
+    reread: str | None = None  # SQL for rows, as t, that hold all those with a missing value
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
         self.database, self.settings, self.layout = database, settings, layout
@@ -49,6 +51,14 @@ class Source(ABC):
 
     def handle_texts(self, handles: AnyArray) -> list[str]:
         return list(map(str, handles.tolist()))
+
+    def unlisted(self, at: int) -> list[str]:
+        """Asks for some labels that the "order" at this place of `cols` lacks, if that is safe."""
+        found: list[Row] = []
+        if self.reread:
+            query = self.layout.measures[at].unlisted_query(self.reread)
+            failure_of(self.database, lambda: found.extend(self.database.rows(query)))
+        return list(json.loads(found[0]["labels"])) if found else []
 
     def item(self) -> str:
         """SQL for the `item` of row t."""

@@ -32,6 +32,7 @@ class StreamSource(Source):
         super().__init__(database, settings, layout)
         self._relation, self._plan = relation, plan
         self._packing = Packing(layout.measures, pins=layout.pins, keys=self.keys)
+        self.reread = None if plan.is_volatile else self._rows("true")
 
     @abstractmethod
     def _row_text(self) -> str:
@@ -47,7 +48,7 @@ class StreamSource(Source):
             found = find_indexes(self.database, layout, self._relation, self._plan, self.notices)
             for index in () if layout.pins else found:
                 if self._read_pruned(running, index.pruning):
-                    self.index = index.name
+                    self.index, self.reread = index.name, self._rows(index.pruning.condition)
                     return
             if len(sample := self._scan(running, "true", is_sample=True)) < SAMPLE_ROWS:
                 return

@@ -67,6 +67,7 @@ class TableSource(Source):
             oids = literal("{" + ",".join(map(str, self._oids)) + "}", "oid[]")
             self._table = relation.sql
             self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
+        self.reread = self._rows("true")
 
     def read(self, running: RunningSkyline) -> None:
         if self._read_without_scanning(running):
@@ -154,6 +155,7 @@ class TableSource(Source):
             self._add(running, rows)
             if running.needs_none_beaten_by(index.pruning.strong):
                 self.index, self.count_query = index.name, self._counting()
+                self.reread = self._rows(condition)
                 return True
             running.clear()
         return False

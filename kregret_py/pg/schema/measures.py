@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from kregret_py.base.errors import UnusableTypeError, shown
+from kregret_py.front.notices import MOST_SHOWN
 from kregret_py.front.points import LARGEST, Edges, values_no_better
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
@@ -129,6 +130,16 @@ class Measure(NamedTuple):
     def operand(self) -> str:
         """What is NULL if a comparison is."""
         return self.column.sql if self.kind.compares_unconverted else self.sql
+
+    def unlisted_query(self, rows: str) -> str:
+        """A query for the first labels of some rows that its "order" lacks, as bytes of JSON."""
+        label = "pg_catalog.jsonb_extract_path_text(pg_catalog.to_jsonb(r.value), VARIADIC '{}')"
+        return f"""
+            SELECT pg_catalog.convert_to(pg_catalog.to_json(ARRAY(
+              SELECT DISTINCT pg_catalog.left({label}, 80) COLLATE pg_catalog."C"
+              FROM (SELECT {self.column.sql} AS value FROM {rows}) r
+              WHERE ({self.kind.as_double("r.value")}) IS NULL AND {label} IS NOT NULL
+              ORDER BY 1 LIMIT {MOST_SHOWN + 1}))::pg_catalog.text, 'UTF8') AS labels"""
 
     def no_better_than(self, point_value: float) -> str:
         """A condition that holds only where the column, as part of a point, is at most this."""
