@@ -13,9 +13,9 @@ from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import EQUALS, identifier, literal
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, EQUALS, cast, identifier, literal
 from kregret_py.pg.scan.corners import choose_corners, deepest_level
-from kregret_py.pg.scan.index import Corners, can_have_index, checksum, indexes_made_for
+from kregret_py.pg.scan.index import QUOTED, Corners, can_have_index, checksum, indexes_made_for
 from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
@@ -30,9 +30,11 @@ MOST_SHARE = 0.06  # of a table's rows, for an index of them to pay
 MOST_SKYLINE_SHARE = 0.02  # of a sample's rows, for such an index to be within reach
 # A predicate must fit a page of pg_index. There it takes less than a byte for each of our SQL.
 LONGEST_PREDICATE = 8_600
+CASE_BYTES = 30  # that a CASE takes beyond that
 MOST_NAME_BYTES = 46
+LONGEST_INTERVAL = "178000000 years"  # not far beyond, working out its length overflows
 
-_CONSTANT = re.compile(r"E'((?:[^']|'')*)'(?:::pg_catalog\.([\w\[\]]+))?")
+_KEPT_DIGITS = {"float4": 6, "float8": 15}  # when extra_float_digits is 0
 _NUMBER_TYPES = {kind.type_name for kind in KINDS.values()}
 
 
@@ -59,7 +61,7 @@ def _statements(
     bare = [column._replace(sql=identifier(column.name)) for column in shape.columns]
     bare = [column._replace(key_sql=column.sql) for column in bare]
     unaliased = resolve_layout(database, shape._replace(columns=bare), call, None)
-    _check_source(relation, plan, layout)
+    _check_source(database, relation, plan, layout)
     source = TableSource(database, settings, layout, relation, plan)
     corners = _corners_that_pay(source)
     key = checksum(layout.where, corners.pruning(layout.measures))
@@ -76,7 +78,7 @@ def _statements(
     return entries.rowless()
 
 
-def _check_source(relation: Relation, plan: Plan, layout: Layout) -> None:
+def _check_source(database: Database, relation: Relation, plan: Plan, layout: Layout) -> None:
     if relation.kind not in TABLE_KINDS:
         raise NoIndex(f"It is a {relation.kind}.")
     if len(plan.parts) > 0 and sum(part.pages for part in plan.parts) < FEWEST_PAGES_TO_PRUNE:
@@ -87,6 +89,12 @@ def _check_source(relation: Relation, plan: Plan, layout: Layout) -> None:
         )
     if "pg_catalog.to_jsonb(" in layout.where:
         raise NoIndex('Option "where" compares a value as JSON, which an index cannot do.')
+    used = " ".join([layout.where, *(measure.column.sql for measure in layout.measures)])
+    virtual = database.rows(f"""
+        SELECT a.attname FROM pg_catalog.pg_attribute a
+        WHERE a.attrelid {EQUALS} {literal(relation.oid, "oid")} AND a.attgenerated {EQUALS} 'v'""")
+    if any(f"t.{identifier(row['attname'])}" in used for row in virtual):
+        raise NoIndex("An index cannot cover a virtual generated column.")
 
 
 def _corners_that_pay(source: TableSource) -> Corners:
@@ -122,7 +130,9 @@ def _corners_that_pay(source: TableSource) -> Corners:
     )
     if corners is None:
         raise NoIndex("Too few rows beat others, or the condition would be too long for an index.")
-    if (held := count(_predicate(layout, corners))) > most_rows:
+    if (
+        held := count(f"{layout.where} AND {corners.pruning(layout.measures).condition}")
+    ) > most_rows:
         raise NoIndex(
             f"It would hold {held} of {row_count} rows: those that are on or near the skyline, "
             "or have a missing value."
@@ -133,15 +143,39 @@ def _corners_that_pay(source: TableSource) -> Corners:
 def _fits_catalog(layout: Layout, corners: Corners) -> bool:
     """A column is stored as its number, but text is spelled out in decimal bytes."""
     sql = _predicate(layout, corners)
-    texts = [text for text, type_name in _CONSTANT.findall(sql) if type_name not in _NUMBER_TYPES]
+    texts = [text for text, type_name in re.findall(QUOTED, sql) if type_name not in _NUMBER_TYPES]
     for measure in layout.measures:
         sql = sql.replace(measure.column.sql, "t.column")
-    return len(sql) + 3 * len("".join(texts).encode()) <= LONGEST_PREDICATE
+    return (
+        len(sql) + CASE_BYTES * sql.count("CASE ") + 3 * len("".join(texts).encode())
+        <= LONGEST_PREDICATE
+    )
 
 
 def _predicate(layout: Layout, corners: Corners) -> str:
-    condition = corners.pruning(layout.measures).condition
-    return condition if layout.where == "true" else f"{layout.where} AND {condition}"
+    """Writes a call's condition so that it never makes an INSERT or an ALTER TABLE fail.
+
+    The planner still sees that the one implies the other.
+    """
+    extremes = [
+        f"{measure.column.sql} {operator} {literal(sign + LONGEST_INTERVAL, 'interval')} OR "
+        for measure in layout.measures
+        for operator, sign in ((AT_LEAST, ""), (AT_MOST, "-"))
+        if measure.kind.type_name == "interval"
+    ]
+    sql = f"({''.join(extremes)}{corners.pruning(layout.measures).condition})"
+    null_row = f"(NULL::{layout.shape.row_type})."
+
+    def lasting(token: re.Match[str]) -> str:
+        """A column lends a constant its type as well as the row type does, on which nothing may
+        depend. And a rebuilt index gets its floats as they are printed, but its numerics whole."""
+        text, type_name = token.groups("")
+        if len(text) > _KEPT_DIGITS.get(type_name, len(text)) and re.fullmatch(r"[-+.\de]+", text):
+            return cast(literal(text, "numeric"), type_name)
+        return "" if token[0] == null_row else token[0]
+
+    sql = sql if layout.where == "true" else f"{layout.where} AND {sql}"
+    return re.sub(f"{re.escape(null_row)}|{QUOTED}", lasting, sql)
 
 
 def _new_name(database: Database, relation: Relation, key: int) -> tuple[str, str]:

@@ -6,6 +6,7 @@ but cannot change an answer.
 """
 
 import json
+import re
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,6 +29,9 @@ from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, pruning_below
 
 LONGEST_COMMENT = 16_384
 MOST_COMPARISONS = 128
+# Matches a name, so as to pass over it, or a constant: its text, and its type if it has one.
+QUOTED = r""""(?:[^"]|"")*"|E'((?:[^']|'')*)'(?:::pg_catalog\.([\w\[\]]+))?"""
+_READ_BY_SETTINGS = ("date", "timestamp", "timestamptz", "time", "timetz", "interval", "money")
 
 
 class Corners(NamedTuple):
@@ -48,6 +52,7 @@ class Corners(NamedTuple):
 
 
 class Index(NamedTuple):
+    oid: int
     name: str
     where: str  # the filter that it was made for, or "true"
     pruning: Pruning
@@ -81,7 +86,18 @@ def find_indexes(
         detail = 'An earlier release made it, and rounded its "step" or "target" otherwise.'
         hint = "Give kregret_index the same cols and options, and run the statements it returns."
         notices.append(Notice(message, detail, hint, NoIndexWarning))
-    return [index for index in made if index.is_sound]
+    return [index for index in made if index.is_sound and _has_same_filter(database, index)]
+
+
+def _has_same_filter(database: Database, index: Index) -> bool:
+    """The same text can now mean another value: "today", or a time under another TimeZone."""
+    constants = [m[0] for m in re.finditer(QUOTED, index.where) if m[2] in _READ_BY_SETTINGS]
+    texts = ", ".join(f"pg_catalog.format('%L', {constant})" for constant in constants)
+    return not constants or not database.rows(f"""
+        SELECT FROM pg_catalog.pg_index i, pg_catalog.pg_get_expr(i.indpred, i.indrelid) predicate,
+          pg_catalog.unnest(ARRAY[{texts}]) constant
+        WHERE i.indexrelid {EQUALS} {literal(index.oid, "oid")}
+          AND pg_catalog.strpos(predicate, constant) {EQUALS} 0""")
 
 
 def indexes_made_for(
@@ -96,7 +112,8 @@ def indexes_made_for(
     if not database.rows(f"SELECT {partial}"):  # most calls end here, and this is quick to plan
         return []
     rows = database.rows(f"""
-        SELECT i.indexrelid::pg_catalog.regclass::pg_catalog.text AS name,
+        SELECT i.indexrelid::pg_catalog.int8 AS oid,
+               i.indexrelid::pg_catalog.regclass::pg_catalog.text AS name,
                pg_catalog.pg_get_expr(i.indexprs, i.indrelid) AS key,
                (SELECT pg_catalog.convert_to(pg_catalog.left(d.description, {LONGEST_COMMENT}),
                                              'SQL_ASCII')
@@ -117,7 +134,9 @@ def _recognised(row: Row, layout: Layout) -> Index | None:
             if row["key"] == str(checksum(where, pruning)):
                 limits = dict(zip(corners.names, corners.limits.T.tolist(), strict=True))
                 holds = (former_values_hold(limits[c.name], c) for c in scaled)
-                return Index(row["name"], where, pruning, measures is not former or all(holds))
+                return Index(
+                    row["oid"], row["name"], where, pruning, measures is not former or all(holds)
+                )
     return None
 
 
