@@ -52,7 +52,7 @@ def _reply(
     length: int,
     found: Sequence[bytes | None],
 ) -> Reply:
-    (form, call), settings = _CALLS.get(call_json) or _parsed(call_json), Settings(backend)
+    (form, call), settings = _CALLS.get(call_json) or _parsed(call_json, backend), Settings(backend)
     if form == "array":
         return answer_from_array(backend, settings, call, item_type, length, found)
     source, typed = parse_json(locked_json), form == "row type"
@@ -67,10 +67,10 @@ def _reply(
     )
 
 
-def _parsed(text: str) -> tuple[str, Call]:
+def _parsed(text: str, backend: Backend) -> tuple[str, Call]:
     """The form of the source, and the call. That is kept unless it could hold values of rows."""
-    given = parse_json(text)
-    call, form = parse_call(METHOD_OPTIONS, given), given["form"]
+    given = parse_json(text, backend.poll)
+    call, form = parse_call(METHOD_OPTIONS, given, backend.poll), given["form"]
     if len(text) <= LONGEST_KEPT_CALL and not call.options.given and call.chosen is None:
         call = call._replace(text=text)
         _CALLS.keep(text, (form, call))

@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Collection, Mapping, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
+from kregret_py.base.arrays import Poll
 from kregret_py.base.errors import KregretError, LimitError, shown
 from kregret_py.base.limits import check_column_count, check_memory
 
@@ -13,9 +15,9 @@ from .options import NARROWING, READING, VIEWERS, Options, parse_options
 
 SCORE_OPTIONS = (*READING, *VIEWERS, "normalize")
 SKYLINE_OPTIONS = (*READING, *NARROWING, "favourites", "normalize")
-BYTES_PER_VALUE = 100
-
-_DECODER = json.JSONDecoder(parse_float=Written)
+BYTES_PER_VALUE = 220
+TEXT_COPIES = 8
+DECIMALS_PER_POLL = 16_384
 
 
 class Call(NamedTuple):
@@ -30,17 +32,23 @@ class Call(NamedTuple):
     text: str | None = None  # what it was parsed from, if it may be kept for a later call
 
 
-def parse_json(text: str) -> Any:
-    """JSON from a caller. Its values can take thirty times the room of its text."""
-    values = sum(map(text.count, ",[{:"))
-    check_memory(4 * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
+def parse_json(text: str, poll: Poll = lambda: None) -> Any:
+    """JSON from a caller. Its values can take sixty times the room of its text."""
+    values, seen = sum(map(text.count, ",[{")), count(1)
+    check_memory(TEXT_COPIES * len(text) + BYTES_PER_VALUE * values, "the arguments", "Pass less.")
+
+    def decimal(digits: str) -> Written:
+        if not next(seen) % DECIMALS_PER_POLL:
+            poll()
+        return Written(digits)
+
     try:
-        return _DECODER.decode(text)
+        return json.loads(text, parse_float=decimal)
     except (ValueError, RecursionError):
         raise KregretError("an argument holds a number too long, or is nested too deeply") from None
 
 
-def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
+def parse_call(methods: MethodOptions, given: Mapping[str, Any], poll: Poll = lambda: None) -> Call:
     function, options = given["function"], given["options"]
     if function == "kregret_portfolio":
         from .portfolio import portfolio_call
@@ -55,7 +63,7 @@ def parse_call(methods: MethodOptions, given: Mapping[str, Any]) -> Call:
         levels, checked = parse_skyline(given["levels"], options, ["columns"])
         return Call(function, cols, group_by, checked, levels)
     if function in ("kregret_score", "kregret_why"):
-        chosen = _chosen(given["chosen"])
+        chosen = _chosen(given["chosen"], poll)
         item = _item(given["item"]) if function == "kregret_why" else None
         checked = parse_options(options, (*SCORE_OPTIONS, "columns"), function)
         return Call(function, cols, group_by, checked, chosen=chosen, item=item)
@@ -93,10 +101,10 @@ def parse_skyline(
     return depth, options
 
 
-def _chosen(text: str | None) -> list[Mapping[str, Any]]:
+def _chosen(text: str | None, poll: Poll) -> list[Mapping[str, Any]]:
     if text is None:
         raise KregretError("chosen must not be NULL", "For an empty shortlist, pass '[]'.")
-    rows = parse_json(text)
+    rows = parse_json(text, poll)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise KregretError(
             f"chosen must be an array of objects, not {text[:80]}",

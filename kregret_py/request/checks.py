@@ -39,7 +39,7 @@ class Written(float):
 
 def as_number(value: object) -> float:
     """The value as a finite float, else NaN, which fails every range check."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):  # Real is slow
         return math.nan
     try:
         return float(value) if math.isfinite(value) else math.nan
@@ -102,8 +102,9 @@ def check_total(options: Mapping[str, object]) -> None:
         elif isinstance(value, int):
             text += value.bit_length() // 3
         elif isinstance(value, dict | list | tuple | set | frozenset):
-            values += len(value)
-            waiting += [*value, *value.values()] if isinstance(value, dict) else value
+            held = [*value, *value.values()] if isinstance(value, dict) else value
+            waiting += held
+            values += len(held)
         if values > MOST_VALUES_IN_ALL or text > MOST_TEXT_IN_ALL:
             raise LimitError(
                 f"the options hold more than the limit of {MOST_VALUES_IN_ALL} values, "

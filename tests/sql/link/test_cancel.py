@@ -97,3 +97,9 @@ def test_a_cancel_request(session):
         session.execute(f"SELECT * FROM kregret('wide', {WIDE}, 5000)")
     assert time.monotonic() - started < 0.5 + DEADLINE
     assert value(session, "SELECT count(*) FROM kregret('round', '{a1}', 1)") == 1
+
+
+def test_timeout_while_the_arguments_are_parsed(session):
+    session.execute("""CREATE TABLE given AS SELECT
+        jsonb_build_object('utilities', array_fill(0.5::float8, '{400000, 2}')) AS options""")
+    assert_times_out(session, "kregret('round', '{a1, a2}', 1, options => (TABLE given))", [0.5])
