@@ -160,6 +160,13 @@ def test_each_list_is_what_its_statement_gives(shop, source, arguments):
         )
 
 
+def test_an_axis_shows_times_of_day(db, show):
+    db.execute("CREATE TABLE t (leaves, seats) AS VALUES (time '08:00', 1), ('12:00', 2)")
+    tab = show(client.explore(db, "t", ["leaves min", "seats"], 2).html)
+    expect(tab.locator(".xtick").get_by_text("09:00")).to_be_visible()
+    assert "earlier is better" in "".join(texts(tab, ".xtitle"))
+
+
 def test_a_long_skyline_is_cut_to_the_likeliest_favourites(monkeypatch):
     frame = pd.DataFrame(generators.anticorrelated(5000, 3), columns=list("abc"))
     whole = figures_in(frames.explore(frame, list("abc"), 2, method="presgreed"))
