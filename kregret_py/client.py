@@ -26,9 +26,9 @@ from kregret_py.pg.link.remote import borrowed, is_idle
 from kregret_py.pg.link.remote_connections import connected
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.pipeline import Reply, ResultsOf, answer_from_relation
-from kregret_py.pg.schema.operands import as_text
 from kregret_py.pg.schema.remote_locks import begin_like_select, lock
 from kregret_py.request.call import Call
+from kregret_py.request.spelling import as_text
 
 if TYPE_CHECKING:
     import sqlalchemy

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from kregret_py.pg.schema.operands import as_text
 from kregret_py.request.call import Call
+from kregret_py.request.spelling import as_text
 
 _PLAIN_ENTRY = re.compile(r"(?!null$)\w+( \w+)*", re.IGNORECASE)
 

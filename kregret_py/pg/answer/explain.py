@@ -8,7 +8,7 @@ from kregret_py.details import details_of
 from kregret_py.front.candidates import is_on_skyline
 from kregret_py.front.running_skyline import GroupSkyline
 from kregret_py.pg.scan.source import Source
-from kregret_py.pg.schema.operands import as_text
+from kregret_py.request.spelling import as_text
 from kregret_py.selection import Selection
 
 from .fetch import Entries, Fetch, quoted

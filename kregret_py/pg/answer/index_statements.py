@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from kregret_py.base.errors import NoIndexWarning
+from kregret_py.front.corners import Corners, choose_corners, deepest_level
 from kregret_py.front.notices import Notice
 from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, EQUALS, cast, identifier, literal
-from kregret_py.pg.scan.corners import choose_corners, deepest_level
-from kregret_py.pg.scan.index import QUOTED, Corners, can_have_index, checksum, indexes_made_for
+from kregret_py.pg.scan.index import QUOTED, can_have_index, checksum, indexes_made_for, pruning_by
 from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
@@ -64,7 +64,7 @@ def _statements(
     _check_source(database, relation, plan, layout)
     source = TableSource(database, settings, layout, relation, plan)
     corners = _corners_that_pay(source)
-    key = checksum(layout.where, corners.pruning(layout.measures))
+    key = checksum(layout.where, pruning_by(corners, layout.measures))
     schema, name = _new_name(database, relation, key)
     statements = [
         f"CREATE INDEX {name} ON {relation.sql} (({key})) WHERE {_predicate(unaliased, corners)}",
@@ -131,7 +131,7 @@ def _corners_that_pay(source: TableSource) -> Corners:
     if corners is None:
         raise NoIndex("Too few rows beat others, or the condition would be too long for an index.")
     if (
-        held := count(f"{layout.where} AND {corners.pruning(layout.measures).condition}")
+        held := count(f"{layout.where} AND {pruning_by(corners, layout.measures).condition}")
     ) > most_rows:
         raise NoIndex(
             f"It would hold {held} of {row_count} rows: those that are on or near the skyline, "
@@ -163,7 +163,7 @@ def _predicate(layout: Layout, corners: Corners) -> str:
         for operator, sign in ((AT_LEAST, ""), (AT_MOST, "-"))
         if measure.kind.type_name == "interval"
     ]
-    sql = f"({''.join(extremes)}{corners.pruning(layout.measures).condition})"
+    sql = f"({''.join(extremes)}{pruning_by(corners, layout.measures).condition})"
     null_row = f"(NULL::{layout.shape.row_type})."
 
     def lasting(token: re.Match[str]) -> str:

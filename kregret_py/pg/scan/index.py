@@ -5,7 +5,6 @@ checks that the rows which it gets still beat them. So whatever the catalog says
 but cannot change an answer.
 """
 
-import json
 import re
 import zlib
 from collections.abc import Sequence
@@ -13,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats
 from kregret_py.base.errors import NoIndexWarning
+from kregret_py.front.corners import Corners
 from kregret_py.front.former_points import former_values_hold, former_values_no_better
 from kregret_py.front.notices import Notice
-from kregret_py.front.points import LARGEST
 from kregret_py.pg.link.database import Database, Row
 from kregret_py.pg.link.syntax import EQUALS, literal
 from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation
@@ -28,27 +26,9 @@ from kregret_py.pg.schema.plan import Plan
 from .pruning import FEWEST_PAGES_TO_PRUNE, Pruning, pruning_below
 
 LONGEST_COMMENT = 16_384
-MOST_COMPARISONS = 128
 # Matches a name, so as to pass over it, or a constant: its text, and its type if it has one.
 QUOTED = r""""(?:[^"]|"")*"|E'((?:[^']|'')*)'(?:::pg_catalog\.([\w\[\]]+))?"""
 _READ_BY_SETTINGS = ("date", "timestamp", "timestamptz", "time", "timetz", "interval", "money")
-
-
-class Corners(NamedTuple):
-    """An index leaves out the rows that lie within any row of `limits`."""
-
-    names: list[str]  # of the columns, the strict one first
-    limits: Floats
-
-    def pruning(self, measures: Sequence[Measure]) -> Pruning:
-        """The measures may come in any order, and the SQL is the same."""
-        order = [[measure.column.name for measure in measures].index(name) for name in self.names]
-        in_turn = [range(len(order))] * len(self.limits)
-        pruning = pruning_below([measures[j] for j in order], self.limits, 0, in_turn)
-        return pruning._replace(strong=pruning.strong[:, np.argsort(order)])
-
-    def as_comment(self) -> str:
-        return json.dumps({"kregret": self.names, "corners": self.limits.tolist()})
 
 
 class Index(NamedTuple):
@@ -57,6 +37,14 @@ class Index(NamedTuple):
     where: str  # the filter that it was made for, or "true"
     pruning: Pruning
     is_sound: bool  # false if an earlier release wrote limits that drop too much
+
+
+def pruning_by(corners: Corners, measures: Sequence[Measure]) -> Pruning:
+    """The measures may come in any order, and the SQL is the same."""
+    order = [[measure.column.name for measure in measures].index(name) for name in corners.names]
+    in_turn = [range(len(order))] * len(corners.limits)
+    pruning = pruning_below([measures[j] for j in order], corners.limits, 0, in_turn)
+    return pruning._replace(strong=pruning.strong[:, np.argsort(order)])
 
 
 def checksum(where: str, pruning: Pruning) -> int:
@@ -124,12 +112,13 @@ def indexes_made_for(
 
 
 def _recognised(row: Row, layout: Layout) -> Index | None:
-    if not (corners := _read_comment(row["comment"] or b"", layout.measures)):
+    names = [measure.column.name for measure in layout.measures]
+    if not (corners := Corners.from_comment(row["comment"] or b"", names)):
         return None
     scaled = [m.criterion for m in layout.measures if m.criterion.scale.changes_values]
     former = [measure._replace(edges=former_values_no_better) for measure in layout.measures]
     for measures in [layout.measures, former] if scaled else [layout.measures]:
-        pruning = corners.pruning(measures)
+        pruning = pruning_by(corners, measures)
         for where in (layout.where, "true"):
             if row["key"] == str(checksum(where, pruning)):
                 limits = dict(zip(corners.names, corners.limits.T.tolist(), strict=True))
@@ -138,15 +127,3 @@ def _recognised(row: Row, layout: Layout) -> Index | None:
                     row["oid"], row["name"], where, pruning, measures is not former or all(holds)
                 )
     return None
-
-
-def _read_comment(comment: bytes, measures: Sequence[Measure]) -> Corners | None:
-    """None unless it holds corners for just these columns."""
-    try:
-        fields = json.loads(comment)
-        names, limits = list(fields["kregret"]), np.array(fields["corners"], np.float64)
-        fits = sorted(names) == sorted(measure.column.name for measure in measures)
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        return None
-    is_sound = limits.shape[1:] == (len(names),) and limits.size <= MOST_COMPARISONS
-    return Corners(names, limits) if fits and is_sound and (abs(limits) < LARGEST).all() else None

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Poll, bitsets, slices
+from kregret_py.base.arrays import AnyArray, Floats, Poll
 from kregret_py.front.points import LARGEST, as_points
+from kregret_py.front.pruning_limits import cover_greedily, limits_below, most_varied
 from kregret_py.front.running_skyline import Depth, RunningSkyline
-from kregret_py.kernels import set_cover
 from kregret_py.pg.link.syntax import BELOW
 from kregret_py.pg.schema.measures import Measure
 
@@ -94,19 +94,6 @@ def nowhere_weak(measures: Sequence[Measure], sample: AnyArray) -> str:
     return " AND ".join(f"NOT {m.no_better_than(v)}" for m, v in zip(measures, weak, strict=True))
 
 
-def most_varied(ordered: Floats) -> int:
-    """To be beaten, a row must be worse in some column. We ask that of the one with most values,
-    and call it strict. Each row of `ordered` has a column's values, sorted."""
-    return int((ordered[:, 1:] > ordered[:, :-1]).sum(axis=1).argmax())
-
-
-def limits_below(points: Floats, strict: int) -> Floats:
-    """For each point, limits within which it beats every row."""
-    limits = points[points[:, strict] > np.finfo(np.float64).min]
-    limits[:, strict] = np.nextafter(limits[:, strict], -np.inf)
-    return limits
-
-
 def pruning_below(
     measures: Sequence[Measure], limits: Floats, strict: int, orders: Iterable[Iterable[int]]
 ) -> Pruning:
@@ -120,21 +107,3 @@ def pruning_below(
     strong = limits.copy()
     strong[:, strict] = np.nextafter(strong[:, strict], np.inf)
     return Pruning(strong, " AND ".join(beaten))
-
-
-def within(limits: Floats, judges: Floats, poll: Poll) -> AnyArray:
-    """For each row of `limits`, the judges that it drops. Those are given column by column."""
-    drops: AnyArray = np.isfinite(judges).all(axis=0) & np.ones((len(limits), 1), bool)
-    for part in slices(len(limits), judges.shape[1] // 8, poll):
-        for limit, values in zip(limits[part].T, judges, strict=True):
-            drops[part] &= values <= limit[:, np.newaxis]
-    return drops
-
-
-def cover_greedily(
-    limits: Floats, judges: Floats, most: int, least_gain: float, poll: Poll
-) -> tuple[list[int], float]:
-    """Picks the rows of `limits` that drop most of the judges, and gives the share that is left."""
-    drops, count = bitsets(within(limits, judges, poll)), judges.shape[1]
-    picks, dropped = set_cover.greedy_cover(drops, count, most, least_gain, poll)
-    return picks, 1 - dropped / count

@@ -3,13 +3,13 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time, timedelta
 from functools import cache, partial
 
 from kregret_py.base.errors import KregretError, UnusableTypeError, shown
 from kregret_py.pg.link.database import Database, failure_of
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
-from kregret_py.request.checks import Written, as_number
+from kregret_py.request.checks import as_number
+from kregret_py.request.spelling import as_text, json_text
 
 from . import catalog
 from .catalog import Column, Shape
@@ -126,7 +126,7 @@ class Operand:
         if self._is_json:
             if self._column.json_type == "JSON string" and isinstance(value, int | float):
                 value = as_text(value)  # as a column of text reads it
-            return literal(_json_text(value), "jsonb")
+            return literal(json_text(value), "jsonb")
         oid = self._column.type_oid
         if (text := self._spelled(value, oid)) is None or "\0" in text:
             raise self.refusal(shown(value))
@@ -180,7 +180,7 @@ class Operand:
         return not self._has_equality or self._spelled(value, self._column.type_oid) is None
 
     def _as_json(self, value: object, sign: str = "=") -> str:
-        constant = literal(_json_text(value), "jsonb")
+        constant = literal(json_text(value), "jsonb")
         return f"pg_catalog.to_jsonb({self._column.key_sql}) OPERATOR(pg_catalog.{sign}) {constant}"
 
     def _require_equality(self) -> None:
@@ -194,26 +194,3 @@ class Operand:
 
 def _quoted(part: str) -> str:
     return '"' + part.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def _json_text(value: object, depth: int = 100) -> str:
-    """Unlike json.dumps, keeps the digits of a number that has more than a double, to a depth."""
-    if depth and isinstance(value, list | tuple):
-        return f"[{', '.join(_json_text(part, depth - 1) for part in value)}]"
-    if depth and isinstance(value, Mapping):
-        pairs = (f"{_json_text(as_text(k))}: {_json_text(v, depth - 1)}" for k, v in value.items())
-        return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, Written) and value.has_more_digits:
-        return value.text
-    return json.dumps(value, default=as_text, ensure_ascii=False)
-
-
-def as_text(value: object) -> str:
-    """What the server reads as this value."""
-    if isinstance(value, Written):
-        return value.text
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds()} seconds"
-    return value.isoformat() if isinstance(value, date | datetime | time) else str(value)

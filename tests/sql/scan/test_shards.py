@@ -89,6 +89,16 @@ def test_a_remote_views_conditions_may_guard_its_columns(system):
     assert rows(db, query.format("guarded")) == rows(db, query.format("copied"))
 
 
+def test_shards_prune_under_open_bounds_and_decimal_scales(system):
+    db, shards, _ = system
+    options = """{"where": {"a3": {"above": 0.1, "not": 0.5}},
+                  "scales": {"a1": {"step": 0.1, "target": 0.35}, "a2": {"step": 0.01}}}"""
+    query = "SELECT item->'id' FROM skyline(%s, '{a1, a2, a3}', options => %s) ORDER BY 1"
+    rows_sent(shards)
+    assert column(db, query, "sharded", options) == column(db, query, "single", options) != []
+    assert rows_sent(shards) < 0.5 * len(VALUES)
+
+
 def test_a_shard_that_is_down_gives_an_error(system):
     db, _, stop_last_shard = system
     stop_last_shard()

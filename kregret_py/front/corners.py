@@ -1,18 +1,20 @@
 """Chooses the corners of an index: few, round, and far enough below the skyline to last."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context
+from typing import NamedTuple
 
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Poll
-from kregret_py.front.points import LARGEST
-from kregret_py.front.running_skyline import GroupSkyline
 
-from .index import MOST_COMPARISONS, Corners
-from .pruning import cover_greedily, limits_below, most_varied, within
+from .points import LARGEST
+from .pruning_limits import cover_greedily, limits_below, most_varied, within
+from .running_skyline import GroupSkyline
 
+MOST_COMPARISONS = 128
 LEVELS = (12, 8, 6, 4, 3, 2)  # where corners are sought. Deeper ones outlast more deletes
 USUAL_LEVEL = 4
 CHEAP_ROWS, CHEAP_SHARE = 1500, 0.01  # an index within both may go deeper than usual
@@ -21,6 +23,28 @@ MOST_CANDIDATES = 1500
 MOST_JUDGES = 12_000
 LEAST_GAIN = 0.002
 ROUNDING_LOSS = 0.03  # of the values that lie above a limit
+
+
+class Corners(NamedTuple):
+    """An index leaves out the rows that lie within any row of `limits`."""
+
+    names: list[str]  # of the columns, the strict one first
+    limits: Floats
+
+    def as_comment(self) -> str:
+        return json.dumps({"kregret": self.names, "corners": self.limits.tolist()})
+
+    @classmethod
+    def from_comment(cls, comment: bytes, columns: Sequence[str]) -> "Corners | None":
+        """Reads an index's comment, if that holds corners for just these columns."""
+        try:
+            fields = json.loads(comment)
+            names, limits = list(fields["kregret"]), np.array(fields["corners"], np.float64)
+            fits = sorted(names) == sorted(columns)
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            return None
+        is_sound = limits.shape[1:] == (len(names),) and limits.size <= MOST_COMPARISONS
+        return cls(names, limits) if fits and is_sound and (abs(limits) < LARGEST).all() else None
 
 
 def deepest_level(width: int) -> int:
