@@ -70,12 +70,18 @@ class UtilityScale:
         if comparison.narrowing and len(self._scored) < len(tops):
             self._used = list(range(len(tops)))
             if self._units is not None:
-                self._units = self._widened(self._units[np.newaxis], 1.0)[0]
+                # With a larger unit, an ignored column would leave the others only a trace.
+                self._units = self._widened(self._units[np.newaxis], self._units.min(initial=1))[0]
 
     @property
     def width(self) -> int:
         """Of the inner utilities."""
         return len(self._used) or 1
+
+    @property
+    def is_scored(self) -> AnyArray:
+        """For each column, whether it is not ignored."""
+        return self._widened(np.ones((1, len(self._scored))), 0.0)[0] > 0
 
     def ends(self) -> list[tuple[float, float]]:
         """Each column's zero and best, as values of the column."""

@@ -46,10 +46,13 @@ class Audience:
             weightings = scale.inner_weights(self.listed)
             self.viewers_of = lambda values: ListedWeightings(values, weightings, poll)
         elif comparison.narrowing:
-            from .cone import cone_of
+            from .cone import cone_of, leaves_no_share
             from .narrowed import NarrowedWeightings
 
             cone = cone_of(comparison, scale, poll)
+            if leaves_no_share(comparison.narrowing.walls, scale.is_scored, poll):
+                # An LP would blow up the give in the walls until it made a taste.
+                self.values = lambda points: np.zeros((len(points), scale.width))
             self.viewers_of = lambda values: NarrowedWeightings(values, cone, poll)
         else:
             self.viewers_of = lambda values: AllWeightings(values, poll)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from kregret_py import kernels
-from kregret_py.base.arrays import Floats, Poll
+from kregret_py.base.arrays import AnyArray, Floats, Poll
 from kregret_py.base.errors import KregretError
 from kregret_py.front.points import as_points, keep_usable
 from kregret_py.front.utilities import UtilityScale
@@ -101,6 +101,13 @@ def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
     utilities = scale.utilities(points)
     walls = np.concatenate([scale.inner_walls(narrowing.walls), utilities[1::2] - utilities[::2]])
     return checked_cone(walls, narrowing.entries, poll)
+
+
+def leaves_no_share(walls: Floats, columns: AnyArray, poll: Poll) -> bool:
+    """Do the walls give all the weight to the columns outside this mask?"""
+    if columns.all():
+        return False
+    return not Cone(walls, poll).highest(columns.astype(np.float64))[1][columns].any()
 
 
 def checked_cone(walls: Floats, entries: list[str], poll: Poll) -> Cone:

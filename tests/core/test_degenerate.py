@@ -48,6 +48,19 @@ def test_viewers_who_value_nothing_have_no_mean_regret():
             assert report.mean_regrets.tolist() == [0]
 
 
+def test_shares_that_all_go_to_worthless_columns_leave_no_regret():
+    values = [[100, 0, 0, 0, 1], [0, 0, 0, 0, 0], [0, 0, 0, 0, 1]]
+    weights = dict.fromkeys([1, 2, 3], 1 / 3)
+    for row in range(3):
+        assert kregret(values, 1, weights=weights, normalize="none", include=[row]).regret == 0
+
+
+def test_regret_is_exact_for_a_small_column_between_a_worthless_and_a_large_one():
+    values, weights = [[1, 0, 0], [0, 0, 1e6]], {1: 0.9}
+    result = kregret(values, 1, weights=weights, normalize="none", include=[1])
+    assert result.regret == pytest.approx(1, abs=1e-7)
+
+
 def calls_for(case, k, target):
     given = case.options.keys() & {*VIEWERS, *RULES}
     methods = [name for name, method in METHODS.items() if given <= set(method.options)]
