@@ -81,7 +81,7 @@ class UtilityScale:
     @property
     def is_scored(self) -> AnyArray:
         """For each column, whether it is not ignored."""
-        return self._widened(np.ones((1, len(self._scored))), 0.0)[0] > 0
+        return np.bincount(np.array(self._scored, np.int64), minlength=len(self._criteria)) > 0
 
     def ends(self) -> list[tuple[float, float]]:
         """Each column's zero and best, as values of the column."""
