@@ -100,10 +100,10 @@ class TableSource(Source):
     def join_rows(self) -> str:
         table = cast("pg_catalog.split_part(h.handle, ' ', 1)", "oid")
         ctid = cast("pg_catalog.split_part(h.handle, ' ', 2)", "tid")
-        # OFFSET 0 keeps this one lookup per row, where the planner might scan the table.
-        return f"""CROSS JOIN LATERAL (
+        # Each OFFSET 0 keeps this one lookup per row, where the planner might scan the table.
+        return f"""CROSS JOIN LATERAL (SELECT {ctid} AS at OFFSET 0) c CROSS JOIN LATERAL (
             SELECT t.* FROM {self._table} t
-            WHERE t.ctid {EQUALS} {ctid} AND t.tableoid {EQUALS} {table} OFFSET 0) t"""
+            WHERE t.ctid {EQUALS} c.at AND t.tableoid {EQUALS} {table} OFFSET 0) t"""
 
     def handle_texts(self, handles: AnyArray) -> list[str]:
         """A handle has 15 bits for the part, 32 for the page and 16 for the row."""

@@ -230,3 +230,13 @@ def test_every_function_is_the_callers_own_and_parallel_unsafe(db):
     members = """SELECT DISTINCT classid::regclass::text FROM pg_depend d
                  JOIN pg_extension e ON e.oid = d.refobjid AND e.extname = 'kregret'"""
     assert column(db, members + " WHERE deptype = 'e'") == ["pg_proc"]
+
+
+def test_under_a_policy_no_row_is_fetched_by_a_scan_of_its_own(db):
+    """PostgreSQL 18 looks a row up by its ctid only if that is compared with a plain value."""
+    db.execute("""CREATE TABLE line AS SELECT g AS x, -g AS y FROM generate_series(1, 3000) g;
+        ALTER TABLE line ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+        CREATE POLICY p ON line USING (x % 100 = 0); ANALYZE line""")
+    with db.transaction():
+        assert value(db, "SELECT count(*) FROM skyline('line', '{x, y}')") == 30
+        assert value(db, "SELECT pg_stat_get_xact_numscans('line'::regclass)") < 10
