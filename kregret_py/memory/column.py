@@ -57,6 +57,18 @@ class Column:
             exact = np.array(np.where(self.is_null, 0, cells).tolist()) if types else cells
             self._keys = np.asarray(exact) if exact.dtype.kind in "iu" else self._keys
 
+    def measured(self) -> tuple[Floats, Unit]:
+        """Gives the column as doubles, or refuses a type that cannot be scored."""
+        if self.unit:
+            return self.values, self.unit
+        try:
+            return read_column(self.cells)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise KregretError(
+                f"points must be a table of numbers, but column {self.name} is not: {error}",
+                'Give each column numbers, durations or dates, or an "order" under "scales".',
+            ) from None
+
     def among(self, rows: Indices) -> "Column":
         """For comparing these rows alone."""
         part = copy(self)

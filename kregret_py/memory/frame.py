@@ -6,16 +6,14 @@ from typing import Any
 import narwhals.stable.v2 as nw
 from narwhals.exceptions import DuplicateError
 
-from kregret_py.base.arrays import Floats
-from kregret_py.base.errors import KregretError, UnusableTypeError, shown
+from kregret_py.base.errors import KregretError
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.request.call import Call
 from kregret_py.request.comparison import Comparison, resolve_comparison
-from kregret_py.request.criteria import Unit
 from kregret_py.request.names import Names
 
-from .column import Column, OrderedColumn
-from .conversion import cells_of
+from .column import Column
+from .frame_column import frame_column
 from .table import Table
 
 CLASH_PREFIX = "kregret_"
@@ -61,32 +59,4 @@ class FrameTable(Table):
         return frame.to_native()
 
     def _new_column(self, at: int) -> Column:
-        series, name = self.series(at), self.names.all[at]
-        cells = cells_of(series.to_native())
-        labels = _labels_in_order(series)
-        return Column(name, cells) if labels is None else OrderedColumn(name, cells, labels)
-
-    def _measure(self, at: int) -> tuple[Floats, Unit]:
-        column = self.column(at)
-        if column.unit is None:
-            scales = shown({column.name[:30]: {"order": ["Fair", "Good"]}})
-            raise UnusableTypeError(
-                f"column {shown(column.name)} has type {self.series(at).dtype}, "
-                "which cannot be scored",
-                f"List its labels worst first, with scales={scales}. "
-                "Or convert it to numbers or dates.",
-            )
-        return column.values, column.unit
-
-
-def _labels_in_order(series: nw.Series[Any]) -> Sequence[object] | None:
-    """Of a polars enum, or of a pandas category or an Arrow dictionary that is ordered."""
-    if isinstance(series.dtype, nw.Enum):
-        return series.dtype.categories
-    if series.dtype != nw.Categorical or series.implementation.is_polars():
-        return None
-    native = series.to_native()
-    if not (series.implementation.is_pyarrow() or hasattr(native.dtype, "pyarrow_dtype")):
-        return None
-    dictionary = series.to_frame().to_arrow().column(0).combine_chunks()
-    return dictionary.dictionary.to_pylist() if dictionary.type.ordered else None
+        return frame_column(self.names.all[at], self.series(at))

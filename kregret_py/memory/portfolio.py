@@ -16,6 +16,7 @@ from kregret_py.request.criteria import Criterion
 from kregret_py.request.names import Names
 from kregret_py.request.portfolio import included, long_form, parse_portfolio
 
+from .array_column import array_column
 from .calls import warn_of
 from .column import Column
 from .conversion import columns_of, plain, read_column
@@ -118,7 +119,7 @@ def _of_matrix(scores: Any, minimize: bool, request: Request) -> Portfolio:
         rows, columns = np.divmod(part.start + np.arange(len(values[part])), task_count)
         pairs.add(rows, columns, values[part])
     ranks, criterion = np.arange(item_count), Criterion("scores", minimize, unit)
-    pins = _pins(Column("(row)", ranks), ranks, request)
+    pins = _pins(array_column("(row)", ranks), ranks, request)
     return choose_portfolio(
         pairs, ranks, np.arange(task_count), pins, criterion, request, never_cancel
     )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices, never_cancel
-from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import MAX_K
 from kregret_py.front.notices import MOST_SHOWN
 from kregret_py.front.running_skyline import Cells, Depth, RunningSkyline
@@ -20,8 +19,8 @@ from kregret_py.request.names import Names
 from kregret_py.request.options import Options
 from kregret_py.request.rules import Bound
 
+from .array_column import array_column
 from .column import Column
-from .conversion import read_column
 
 
 class Table(ABC):
@@ -37,17 +36,13 @@ class Table(ABC):
     @abstractmethod
     def _new_column(self, at: int) -> Column: ...
 
-    @abstractmethod
-    def _measure(self, at: int) -> tuple[Floats, Unit]:
-        """A column as doubles, unless its type is refused."""
-
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:
         self._compared.append((column, order))
         if order:
             places = self.column(column).places(order, "scales")
             self._values.append(np.where(places, places, np.nan))
             return "label"
-        values, unit = self._measure(column)
+        values, unit = self.column(column).measured()
         self._values.append(values)
         return unit
 
@@ -154,14 +149,4 @@ class ArrayTable(Table):
         return self._whole
 
     def _new_column(self, at: int) -> Column:
-        return Column(self.names.all[at], self._cells[at])
-
-    def _measure(self, at: int) -> tuple[Floats, Unit]:
-        try:
-            return read_column(self._cells[at])
-        except (TypeError, ValueError, OverflowError) as error:
-            raise KregretError(
-                f"points must be a table of numbers, but column {self.names.all[at]} is not: "
-                f"{error}",
-                'Give each column numbers, durations or dates, or an "order" under "scales".',
-            ) from None
+        return array_column(self.names.all[at], self._cells[at])
