@@ -7,6 +7,8 @@ from kregret_py import KregretError, kregret, skyline
 from tests import referee
 from tests.contract import Case, random_rules, random_scales, random_table, random_viewers
 
+NO_VIEWERS = "no weighting is left"
+
 
 def random_call(seed, rows, *, rules=False):
     random = np.random.default_rng(seed)
@@ -21,14 +23,17 @@ def random_call(seed, rows, *, rules=False):
     return values, minimize, options, Case(values, minimize, labels, **options)
 
 
+def has_viewers(case):
+    return case.highest(np.ones(case.width)) is not None
+
+
 def is_refused_rightly(values, k, minimize, options, case):
-    has_viewers = case.highest(np.ones(case.width)) is not None
-    if has_viewers and case.lists(k):
+    if has_viewers(case) and case.lists(k):
         return False
     try:
         assert not len(kregret(values, k, minimize, **options).indices)  # every value is forbidden
     except KregretError as error:
-        assert ("no weighting is left" in str(error)) or has_viewers  # noqa: PT017
+        assert NO_VIEWERS in str(error) or has_viewers(case)  # noqa: PT017
     return True
 
 
@@ -77,9 +82,12 @@ def test_rules_are_kept_and_give_the_optimum_under_them(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_regret_is_exact_on_a_larger_table(seed):
     values, minimize, options, case = random_call(seed + 100, 60)
-    if case.highest(np.ones(case.width)) is not None:
-        method = ["auto", "presgreed", "stocpresgreed"][seed % 3]
+    method = ["auto", "presgreed", "stocpresgreed"][seed % 3]
+    if has_viewers(case):
         check_answer(kregret(values, 3, minimize, method, **options), case)
+    else:
+        with pytest.raises(KregretError, match=NO_VIEWERS):
+            kregret(values, 3, minimize, method, **options)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -110,8 +118,11 @@ def test_the_restricted_skyline_and_its_favourites(seed):
     options = {key: given for key, given in options.items() if key != "tastes"}
     options["favourites"] = seed % 2 == 0
     case = Case(values, minimize, **options)
-    if case.highest(case.utilities.max(axis=0)):
+    if has_viewers(case):
         assert skyline(values, minimize, **options).tolist() == case.skyline()
+    else:
+        with pytest.raises(KregretError, match=NO_VIEWERS):
+            skyline(values, minimize, **options)
 
 
 def test_under_log_no_value_is_better_than_the_lowest_of_zero():
