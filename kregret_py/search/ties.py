@@ -7,18 +7,17 @@ from itertools import combinations
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats
+from kregret_py.kernels import regret_lp
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.viewers import TIE
 
 from .ranking import ranked
 
-MOST_ROWS = 64  # a set is a word, with a bit for each row
-MOST_SETS = 5000
 MOST_WORK = 2e8  # which only rows that are all but equal use up
 MOST_SWAPS = 20_000
 MOST_TRIES = 4
 SAMPLE = 256
-_BITS = np.uint64(1) << np.arange(MOST_ROWS, dtype=np.uint64)
+_BITS = np.uint64(1) << np.arange(regret_lp.ORDERED_ROWS, dtype=np.uint64)  # a set is a word
 
 
 def ranked_with_ties_settled(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
@@ -38,14 +37,14 @@ def _first_as_good(problem: Problem, rows: list[int]) -> list[int]:
 
     A viewer whom one set fails rules out most others, unmeasured.
     """
-    points = problem.utilities
-    is_small = len(points) <= MOST_ROWS and 1 < math.comb(len(points), len(rows)) <= MOST_SETS
+    count, size = len(problem.utilities), len(rows)
+    is_small = count <= len(_BITS) and 1 < math.comb(count, size) <= regret_lp.ORDERED_SETS
     if problem.rules.apply or not is_small:
         return rows
-    meter, bits = problem.viewers.meter(), _BITS[: len(points)]
+    meter, bits = problem.viewers.meter(), _BITS[:count]
     meter.start_over(np.array(rows))
     missed, regret = meter.worst_served()
-    allowed, sets = regret + TIE / 2, _all_sets(len(points), len(rows))
+    allowed, sets = regret + TIE / 2, _all_sets(count, size)
     sets = sets[: 0 if missed < 0 else (sets == bits[rows].sum()).argmax()]
     while len(sets) and meter.work < MOST_WORK:
         problem.poll()

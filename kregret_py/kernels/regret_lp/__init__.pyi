@@ -6,6 +6,8 @@ from kregret_py.base.arrays import Floats, Indices, Poll
 TIE: float
 SMALL_ROWS: int
 SMALL_PLACES: int
+ORDERED_ROWS: int
+ORDERED_SETS: int
 
 _Fallback: TypeAlias = Callable[[Floats, Floats], Floats]
 

@@ -9,7 +9,7 @@ cdef enum:
     MOST_PLACES = 64
     MOST_LPS_IN_VAIN = 6  # of likely rows, before all rows are gone through
     # With no more rows and sets than these, a last pass in dictionary order settles ties.
-    MOST_ORDERED_ROWS = 64
+    MOST_ORDERED_ROWS = 64  # search/ties.py has a bit of one word for each
     MOST_ORDERED_SETS = 5000
 
 cdef double FIRST_TARGET = 0.4  # as a share of the regret that greedy rounds leave
@@ -19,6 +19,7 @@ cdef double RISE = 1.2
 cdef double PARTS = 26_771_144_400
 
 SMALL_ROWS, SMALL_PLACES = MOST_SMALL_ROWS, MOST_PLACES
+ORDERED_ROWS, ORDERED_SETS = MOST_ORDERED_ROWS, MOST_ORDERED_SETS
 
 
 @cython.final
