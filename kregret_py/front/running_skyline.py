@@ -74,11 +74,8 @@ class GroupSkyline(NamedTuple):
 
 class RunningSkyline:
     def __init__(self, criteria: Sequence[Criterion], nulls: str, depth: Depth, poll: Poll) -> None:
-        self.criteria, self.depth = (
-            criteria,
-            depth._replace(levels=min(depth.levels, DEEPEST_LEVEL)),
-        )
-        self.nulls, self._poll = nulls, poll
+        self.criteria, self.nulls, self._poll = criteria, nulls, poll
+        self.depth = depth._replace(levels=min(depth.levels, DEEPEST_LEVEL))
         self.cells: Cells | None = None
         self.seconds = 0.0
         self.clear()

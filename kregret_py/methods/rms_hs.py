@@ -16,12 +16,8 @@ from .sizing import Attempt, by_tolerance, measured
 
 def rms_hs(problem: Problem) -> Shortlist:
     """Doubles the directions, and adds a greedy hitting set for those that are not yet served."""
-    points, poll, random, sizes = (
-        problem.utilities,
-        problem.poll,
-        problem.random(),
-        doubling_batches(),
-    )
+    points, poll = problem.utilities, problem.poll
+    random, sizes = problem.random(), doubling_batches()
 
     @cache  # every tolerance sees the same directions
     def directions(batch: int) -> Floats:

@@ -8,7 +8,7 @@ from kregret_py.front.utilities import UtilityScale
 from kregret_py.kernels import cover_search, gaps
 from kregret_py.request.comparison import Comparison
 
-from .numbered import NumberedViewers
+from .numbered import NumberedViewers, as_numbers, as_vectors
 from .viewers import Viewers
 
 FREE = 1e-12  # a best of 0 in a min column counts as this share of the next value
@@ -64,7 +64,7 @@ class AnyTastes(NumberedViewers):
         return self._slopes.size * len(chosen) // 3
 
     def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
-        numbers, points = viewers[:, 0].astype(np.int64), self.points[rows]
+        numbers, points = as_numbers(viewers), self.points[rows]
         least = np.ones((len(viewers), len(points)))
         for slopes, offsets, values in zip(self._slopes, self._offsets, points.T, strict=True):
             np.minimum(least, np.outer(slopes[numbers], values) + offsets[numbers, None], out=least)
@@ -75,7 +75,7 @@ class AnyTastes(NumberedViewers):
         return cover_search.GapScorer(self.points, self._slopes, self._offsets, self.poll)
 
     def extremes(self) -> Floats:
-        return np.array(self.points.argmax(axis=0)[:, np.newaxis], np.float64)
+        return as_vectors(self.points.argmax(axis=0))
 
     def rounded(self) -> Viewers:
         """Raising the least values, to keep their inverses in range, can only lower a regret."""

@@ -66,11 +66,10 @@ class Audience:
 
         Numbered viewers come all, if they are no more. A list of "utilities" always comes whole.
         """
-        from .numbered import NumberedViewers
+        from .numbered import NumberedViewers, as_vectors
 
         if isinstance(viewers, NumberedViewers):
-            total = len(viewers.favourites)
-            return even_numbers(total, count, seed)[:, np.newaxis].astype(np.float64)
+            return as_vectors(even_numbers(len(viewers.favourites), count, seed))
         weights = self.even_weights(count, seed)
         inner = np.empty((len(weights), self.scale.width))
         for part in slices(len(weights), weights.shape[1], self._poll):

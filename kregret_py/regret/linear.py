@@ -32,9 +32,6 @@ class WeightedSums(Viewers):
     def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
         return viewers @ self.points[rows].T
 
-    def extremes(self) -> Floats:
-        return np.empty((0, self.width))
-
     def _rounded(self, values: Floats) -> Floats:
         rounded = np.empty_like(values)
         for part in slices(len(values), values.shape[1], self.poll):

@@ -6,6 +6,7 @@ from kregret_py.base.arrays import Floats, Indices, Poll, slices
 
 from .linear import WeightedSums
 from .viewers import TIE, Meter, Viewers
+from .weightings import favourite_scores
 
 
 class ListedWeightings(WeightedSums):
@@ -35,9 +36,7 @@ class _ListMeter:
         self._points, self._weightings, self._poll = points, weightings, poll
         self._chosen: list[Floats] = []
         self._served = np.zeros(len(weightings))  # each weighting's best score in the shortlist
-        self._best = np.zeros(len(weightings))
-        for part in slices(len(points), len(weightings), poll):
-            np.maximum(self._best, (points[part] @ weightings.T).max(axis=0), out=self._best)
+        self._best = favourite_scores(weightings, points, poll)
 
     def start_over(self, rows: Indices) -> None:
         self._chosen, self._served = [], np.zeros(len(self._weightings))

@@ -25,7 +25,7 @@ class NumberedViewers(Viewers):
 
     def sample(self, count: int, seed: int) -> Floats:
         numbers = np.arange(0, len(self.favourites), len(self.favourites) // count + 1)
-        return np.concatenate([self.extremes(), _as_viewers(numbers)])
+        return np.concatenate([self.extremes(), as_vectors(numbers)])
 
 
 class _NumberedMeter:
@@ -60,7 +60,7 @@ class _NumberedMeter:
         if len(failed) > most:
             places = np.linspace(0, 1, most, endpoint=False) ** 2 * (len(failed) - most)
             failed = failed[places.astype(np.int64) + np.arange(most)]
-        return _as_viewers(failed)
+        return as_vectors(failed)
 
     def viewer_for(self, row: int) -> Floats:
         return np.array([self._regrets(np.array([row])).argmax()], np.float64)
@@ -75,5 +75,9 @@ class _NumberedMeter:
         return np.where(is_among[self._favourites], 1 - self._served, -1.0)
 
 
-def _as_viewers(numbers: Indices) -> Floats:
+def as_vectors(numbers: Indices) -> Floats:
     return numbers[:, np.newaxis].astype(np.float64)
+
+
+def as_numbers(vectors: Floats) -> Indices:
+    return vectors[:, 0].astype(np.int64)

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Protocol
 
+import numpy as np
+
 from kregret_py.base.arrays import Floats, Indices, Poll
 from kregret_py.kernels import regret_lp
 
@@ -78,12 +80,12 @@ class Viewers(ABC):
         """
         return None
 
-    @abstractmethod
     def extremes(self) -> Floats:
         """A few viewers, so scaled, among whom is the one that any single row serves worst.
 
         There are none if no such few are known.
         """
+        return np.empty((0, self.width))
 
     @abstractmethod
     def sample(self, count: int, seed: int) -> Floats:

@@ -81,12 +81,17 @@ def grid_size(width: int, gamma: int) -> int:
     return sum(gamma**power for power in range(width))
 
 
-def scaled_to_favourites(weightings: Floats, points: Floats, poll: Poll) -> Floats:
-    """Scales each weighting so that its best point scores 1. A point's regret is then 1 - score."""
+def favourite_scores(weightings: Floats, points: Floats, poll: Poll) -> Floats:
+    """Each weighting's exact highest score, found by trying every point."""
     best = np.zeros(len(weightings))
     for part in slices(len(points), len(weightings), poll):
         np.maximum(best, (points[part] @ weightings.T).max(axis=0), out=best)
-    return weightings / best[:, np.newaxis]
+    return best
+
+
+def scaled_to_favourites(weightings: Floats, points: Floats, poll: Poll) -> Floats:
+    """Scales each weighting so that its best point scores 1. A point's regret is then 1 - score."""
+    return weightings / favourite_scores(weightings, points, poll)[:, np.newaxis]
 
 
 def regret_under(scaled: Floats, chosen: Floats, poll: Poll) -> Floats:
