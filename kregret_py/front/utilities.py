@@ -204,10 +204,10 @@ def plain_utilities(
         zeros = np.minimum(worst, _natural_zero(best), out=worst, where=is_natural)
         spans = best - zeros
         utilities = (points - zeros.repeat(sizes, axis=0)) / spans.repeat(sizes, axis=0)
-    is_plain = np.asarray(((spans > 0) & (spans < np.inf)).all(axis=1))
-    if not is_plain.all():
-        utilities[~is_plain.repeat(sizes)] = 1
-    return utilities, is_plain
+    is_scaled = np.asarray(((spans > 0) & (spans < np.inf)).all(axis=1))
+    if not is_scaled.all():
+        utilities[~is_scaled.repeat(sizes)] = 1
+    return utilities, is_scaled
 
 
 def _natural_zero(best: _Values) -> _Values:

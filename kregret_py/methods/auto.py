@@ -47,7 +47,7 @@ def _search(problem: Problem, thorough: bool) -> Shortlist:
         problem.lower_bound = 0.0 if greedy.reaches_target() else greedy.worst_served().regret
         return greedy  # there is nothing to choose
     is_wide = problem.viewers.width > WIDE
-    if is_wide and problem.is_plain and greedy.worst_served().regret > FINEST_REGRET:
+    if is_wide and problem.is_unrestricted and greedy.worst_served().regret > FINEST_REGRET:
         # Here the search's luck matters most, so it must not hang on the order of cols.
         shuffle = Shuffle(problem)
         rows, pool = shuffle.undo(*_improve(shuffle.problem, shuffle.start(), thorough))
@@ -89,7 +89,7 @@ def _start(greedy: Shortlist) -> list[int]:
     if problem.rules.kinds is not None and regret and not greedy.is_enough():
         return problem.rules.completed(greedy.rows, np.arange(len(problem.utilities)), problem.k)
     # PresGreed's first rows are extremes, and for a small k one all-rounder can beat them all.
-    if problem.is_plain and (single := best_single_row(problem))[1] < regret - TIE:
+    if problem.is_unrestricted and (single := best_single_row(problem))[1] < regret - TIE:
         return extend_greedily(Shortlist.of(problem, [single[0]])).rows
     return greedy.rows
 
@@ -121,7 +121,7 @@ def _shed_rows(
     So it lets both pass. If its rows then prove to be above, it starts again and keeps clear.
     """
     # Greedy rounds reach a regret of 0 with no row to spare, unless a scale makes utilities tie.
-    if target <= FINEST_REGRET and problem.is_plain and not problem.request.options.scales:
+    if target <= FINEST_REGRET and problem.is_unrestricted and not problem.request.options.scales:
         return
     start = search.rows, search.regret
     for aim in (target + 3 * margin, target - margin):

@@ -36,6 +36,6 @@ def _farthest_along(points: Floats, direction: Floats) -> int:
     return int((scores >= scores.max() - NEGLIGIBLE).argmax())
 
 
-def _nearest_affine_mix(corners: Floats, target: Floats) -> Floats:
-    rest = np.linalg.lstsq((corners[1:] - corners[0]).T, target - corners[0], rcond=None)[0]
+def _nearest_affine_mix(vertices: Floats, target: Floats) -> Floats:
+    rest = np.linalg.lstsq((vertices[1:] - vertices[0]).T, target - vertices[0], rcond=None)[0]
     return np.append(1 - rest.sum(), rest)

@@ -35,18 +35,18 @@ def _choose(problem: Problem, k: int) -> list[int]:
 
 def probes(width: int, k: int) -> Iterator[Floats]:
     """Points on the sphere of radius 2√d, as many as k has room for d rows each."""
-    cells = cells_per_edge(width, k)
-    if not cells and k >= 2 * width:
+    parts = parts_per_edge(width, k)
+    if not parts and k >= 2 * width:
         yield np.full(width, 2.0)
-    for column in range(width if cells else 0):
-        for cell in product(range(cells), repeat=width - 1):
-            on_the_cube = np.insert((np.array(cell) + 0.5) / cells, column, 1.0)
+    for column in range(width if parts else 0):
+        for place in product(range(parts), repeat=width - 1):
+            on_the_cube = np.insert((np.array(place) + 0.5) / parts, column, 1.0)
             yield on_the_cube * (2 * math.sqrt(width) / np.linalg.norm(on_the_cube))
 
 
-def cells_per_edge(width: int, k: int) -> int:
+def parts_per_edge(width: int, k: int) -> int:
     """The largest m with d + d²·m^(d-1) <= k. One column needs none."""
-    cells = 0
-    while width > 1 and width + width**2 * (cells + 1) ** (width - 1) <= k:
-        cells += 1
-    return cells
+    parts = 0
+    while width > 1 and width + width**2 * (parts + 1) ** (width - 1) <= k:
+        parts += 1
+    return parts

@@ -17,7 +17,7 @@ from .viewers import Viewers
 from .weightings import even_numbers
 
 if TYPE_CHECKING:
-    from .spread import Spread
+    from .sampler import EvenSampler
 
 
 class Audience:
@@ -83,19 +83,19 @@ class Audience:
         return summing_to_one(self.listed / self.listed.max(axis=1, keepdims=True))
 
     @cached_property
-    def spread(self) -> "Spread":
+    def spread(self) -> "EvenSampler":
         """Of users' weightings. Only under "prefer" does it differ between groups."""
         from .cone import WIDENING, Cone, cone_of
-        from .spread import Spread
+        from .sampler import EvenSampler
 
         comparison, width = self._comparison, len(self._comparison.criteria)
         if comparison.narrowing is None:
-            return Spread(width, None, self._poll)
+            return EvenSampler(width, None, self._poll)
         walls = comparison.narrowing.walls
         if comparison.options.prefer:
             inner_walls = cone_of(comparison, self.scale, self._poll).walls + WIDENING
             walls = inner_walls @ self.scale.inner_weights(np.eye(width))
-        return Spread(width, Cone(walls, self._poll), self._poll)
+        return EvenSampler(width, Cone(walls, self._poll), self._poll)
 
 
 def check_narrowing(comparison: Comparison, poll: Poll) -> None:

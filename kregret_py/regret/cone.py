@@ -45,13 +45,13 @@ class Cone:
         return kernels.cover_search.Prober(points, self._poll, fallback, self.walls, self._depths)
 
     def highest(self, direction: Floats) -> tuple[float, Floats]:
-        """The most that direction @ v is among those that sum to 1, and a corner where it is."""
+        """The most that direction @ v is among those that sum to 1, and a vertex where it is."""
         lift = np.abs(direction).max() or 1.0  # the LP takes no negative values
-        lead, corner = self._flat.lead_of(direction / lift + 2)
-        return (lead - 2) * lift, without_traces(corner)
+        lead, vertex = self._flat.lead_of(direction / lift + 2)
+        return (lead - 2) * lift, without_traces(vertex)
 
     @cached_property
-    def corners(self) -> Floats:
+    def vertices(self) -> Floats:
         """Not all, which can be thousands: those where each weight is highest, and lowest."""
         directions = np.concatenate([np.eye(self.width), -np.eye(self.width)])
         return np.array([self.highest(direction)[1] for direction in directions])
@@ -59,7 +59,7 @@ class Cone:
     def measure_depths(self) -> None:
         """Takes an LP for each wall, and lets later meters rule out more rows unsolved."""
         walls = [self.highest(-wall)[0] for wall in self.walls]
-        self._depths = np.append(self.corners.max(axis=0), np.maximum(walls, 0)) + 1e-9
+        self._depths = np.append(self.vertices.max(axis=0), np.maximum(walls, 0)) + 1e-9
 
     def allows(self, weightings: Floats) -> np.ndarray:
         sums = weightings.sum(axis=1, keepdims=True)

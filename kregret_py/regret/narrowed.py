@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kregret_py.kernels import cover_search
 
 ROWS_PER_DEPTH = 16  # with fewer rows for each wall, measuring the depths does not pay
-MORE_CORNERS = 4  # for each column, in a sample
+MORE_VERTICES = 4  # for each column, in a sample
 
 
 class NarrowedWeightings(WeightedSums):
@@ -33,19 +33,19 @@ class NarrowedWeightings(WeightedSums):
 
     def first_row(self) -> int:
         """The favourite of whoever weighs the first column most, or the next if they have none."""
-        for corner in self.cone.corners:
+        for vertex in self.cone.vertices:
             self.poll()
-            if (scores := self.points @ corner).any():
+            if (scores := self.points @ vertex).any():
                 return int((scores >= scores.max() * (1 - TIE)).argmax())
         return 0
 
     def sample(self, count: int, seed: int) -> Floats:
-        """Corners of the cone, then lopsided mixes of those."""
-        directions = scattered(min(count, MORE_CORNERS * self.width), self.width, seed)
-        corners = np.array([*self.cone.corners, *(self.cone.highest(d)[1] for d in directions)])
-        corners = corners[np.unique(corners.round(9), axis=0, return_index=True)[1]]
-        mixes = np.log(scattered(count, len(corners), seed)) ** 4
-        return np.concatenate([corners, mixes @ corners])
+        """Vertices of the cone, then lopsided mixes of those."""
+        directions = scattered(min(count, MORE_VERTICES * self.width), self.width, seed)
+        vertices = np.array([*self.cone.vertices, *(self.cone.highest(d)[1] for d in directions)])
+        vertices = vertices[np.unique(vertices.round(9), axis=0, return_index=True)[1]]
+        mixes = np.log(scattered(count, len(vertices), seed)) ** 4
+        return np.concatenate([vertices, mixes @ vertices])
 
     def rounded(self) -> Viewers:
         return NarrowedWeightings(self._rounded(self.points), self.cone, self.poll, is_new=False)
@@ -54,8 +54,8 @@ class NarrowedWeightings(WeightedSums):
 def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
     """Those that no other row matches at every allowed weighting and beats at one.
 
-    Rows are taken best first at the mean of some corners, and only the rows kept so far, that are
-    no worse at any of those corners, need an LP (after Ciaccia and Martinenghi 2017).
+    Rows are taken best first at the mean of some vertices, and only the rows kept so far, that are
+    no worse at any of those vertices, need an LP (after Ciaccia and Martinenghi 2017).
     """
 
     def is_matched(row: int, rivals: Indices) -> bool:
@@ -72,7 +72,7 @@ def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
             ]
         return False
 
-    scores = utilities @ np.unique(cone.corners, axis=0).T
+    scores = utilities @ np.unique(cone.vertices, axis=0).T
     means = scores.mean(axis=1)
     order = (-means).argsort(kind="stable")
     tie_ends = (-means[order]).searchsorted(TIE - means[order], "right")
@@ -95,7 +95,7 @@ def favourite_rows(utilities: Floats, rows: Indices, cone: Cone, poll: Poll) -> 
     joins them (Clarkson 1994).
     """
     points, meter, is_favourite = utilities[rows], cone.meter(utilities), np.zeros(len(rows), bool)
-    if (cone.corners @ points.T).max() <= TIE:  # no row is worth anything, so all tie
+    if (cone.vertices @ points.T).max() <= TIE:  # no row is worth anything, so all tie
         return rows
     for at, point in enumerate(points):
         while not is_favourite[at]:

@@ -38,7 +38,7 @@ class Problem:
         self.details: dict[str, object] = {}
 
     @property
-    def is_plain(self) -> bool:
+    def is_unrestricted(self) -> bool:
         """Do all weightings count, with no rule on the rows?"""
         return self.viewers.are_all_weightings and not self.rules.apply
 

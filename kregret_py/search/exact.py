@@ -17,7 +17,7 @@ PRECISION = 2.0**-33  # of the bisection
 
 def solve_exactly(problem: Problem) -> Shortlist | None:
     """Gives None for a problem that needs the search."""
-    if not problem.is_plain:
+    if not problem.is_unrestricted:
         return None
     if problem.request.max_regret is None and (found := _small_skyline(problem)):
         return found

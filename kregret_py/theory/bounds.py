@@ -2,7 +2,7 @@
 
 import math
 
-from kregret_py.methods.sphere import cells_per_edge
+from kregret_py.methods.sphere import parts_per_edge
 
 
 def theorem_1(k: int, ratio: float, curvature: float) -> float:
@@ -20,7 +20,7 @@ def theorem_2(k: int, ratio: float, eps: float, lambda_: float) -> float:
 def sphere(width: int, k: int) -> float:
     """The regret that Sphere's answer does not pass, for k of at least the number of columns."""
     pairs = width * (width - 1)
-    return min(1 - 1 / width, pairs / (max(0.25, cells_per_edge(width, k) ** 2) + pairs))
+    return min(1 - 1 / width, pairs / (max(0.25, parts_per_edge(width, k) ** 2) + pairs))
 
 
 def hd_rrms(width: int, gamma: int, grid_regret: float) -> float:

@@ -6,7 +6,7 @@ from scipy.stats import ks_2samp
 
 from kregret_py.base.arrays import never_cancel
 from kregret_py.memory.table import ArrayTable
-from kregret_py.regret import spread
+from kregret_py.regret import sampler
 from kregret_py.regret.audience import Audience
 from kregret_py.request.comparison import resolve_comparison
 from kregret_py.request.names import Names
@@ -72,7 +72,7 @@ CASES = {
 def test_shares_are_uniform_over_those_allowed(case, walks, monkeypatch):
     width, options, referee = CASES[case]
     if walks:
-        monkeypatch.setattr(spread, "MOST_TRIES", 0)
+        monkeypatch.setattr(sampler, "MOST_TRIES", 0)
     drawn = audience_of(np.diag(np.arange(width, 0.0, -1)), **options).even_weights(COUNT, 5)
     expected = referee()
     assert drawn.shape == (COUNT, width)

@@ -19,24 +19,24 @@ FIRST_SWEEPS = 40  # before a walk has forgotten its start; a sweep is a step fo
 SWEEPS_BETWEEN = 2
 
 
-class Spread:
-    """A point is a mix of `_corners`, and is allowed if `_room` @ mix has no negative entry."""
+class EvenSampler:
+    """A point is a mix of `_simplex`, and is allowed if `_room` @ mix has no negative entry."""
 
     def __init__(self, width: int, cone: Cone | None, poll: Poll) -> None:
-        self._poll, self._corners, self._room = poll, np.eye(width), np.empty((0, width))
+        self._poll, self._simplex, self._room = poll, np.eye(width), np.empty((0, width))
         self._centre, self._kept = np.full(width, 1 / width), 1.0
         if cone is not None and len(cone.walls):
             self._enclose(cone)
             self._kept = len(self._allowed(0, TRIAL, 0)) / TRIAL
-        self.dimension = len(self._corners) - 1
+        self.dimension = len(self._simplex) - 1
         self.is_random = self._kept * MOST_TRIES < 1
 
     def draw(self, count: int, seed: int) -> Floats:
         """Each sums to 1. Any first part of them is spread evenly too."""
         if self.is_random:
             return self._walked(count, seed)
-        shares, found, tried = np.empty((self._corners.shape[1], count)).T, 0, 0
-        most = VALUES_PER_SLICE // (len(self._corners) + len(self._room) // 8) + 1
+        shares, found, tried = np.empty((self._simplex.shape[1], count)).T, 0, 0
+        most = VALUES_PER_SLICE // (len(self._simplex) + len(self._room) // 8) + 1
         while found < count:
             self._poll()
             tries = min(most, int((count - found) / self._kept) + 64)
@@ -46,11 +46,11 @@ class Spread:
         return shares
 
     def _allowed(self, first: int, count: int, seed: int) -> Floats:
-        mixes = over_simplex(first, count, len(self._corners), seed)
+        mixes = over_simplex(first, count, len(self._simplex), seed)
         return mixes[(self._room @ mixes.T >= 0).all(axis=0)] if len(self._room) else mixes
 
     def _shares(self, mixes: Floats) -> Floats:
-        return np.maximum(self._corners.T @ mixes.T, 0).T
+        return np.maximum(self._simplex.T @ mixes.T, 0).T
 
     def _enclose(self, cone: Cone) -> None:
         """Finds a small simplex, within the flat that the equations leave."""
@@ -61,12 +61,12 @@ class Spread:
         _, sizes, axes = np.linalg.svd(equations, full_matrices=len(equations) < cone.width)
         axes, limits = axes[(sizes > 1e-7).sum() :], limits[~is_flat]
         if not len(axes):
-            self._corners, self._room = centre[np.newaxis], np.empty((0, 1))
+            self._simplex, self._room = centre[np.newaxis], np.empty((0, 1))
             return
         centre = _middle(centre, limits, axes, self._poll)
         limits /= (limits @ centre)[:, np.newaxis]
 
-        # The nearest walls meet in one corner. The side across is another wall, or is made to fit.
+        # The nearest walls meet in one vertex. The side across is another wall, or is made to fit.
         sides = _most_independent(limits @ axes.T, self._poll)
         edges = np.linalg.solve(limits[sides] @ axes.T, np.eye(len(axes))).T @ axes
         apex = centre - edges.sum(axis=0)
@@ -79,18 +79,18 @@ class Spread:
             ]
         )
         length = lengths[np.log(lengths).sum(axis=1).argmin()]
-        self._corners = without_traces(np.r_[[apex], apex + length[:, np.newaxis] * edges])
+        self._simplex = without_traces(np.r_[[apex], apex + length[:, np.newaxis] * edges])
         self._centre = np.append(1 - (1 / length).sum(), 1 / length)
-        self._room = limits @ self._corners.T
+        self._room = limits @ self._simplex.T
         self._room = self._room[self._room.min(axis=1) < -1e-6]
 
     def _walked(self, count: int, seed: int) -> Floats:
         """A step goes along an edge of the simplex, to anywhere between the walls."""
-        size = len(self._corners)
+        size = len(self._simplex)
         limits = np.concatenate([np.eye(size), self._room])
         walks = min(count, WALKS)
         room = (limits @ self._centre)[:, np.newaxis].repeat(walks, axis=1)
-        shares = np.empty((self._corners.shape[1], count)).T
+        shares = np.empty((self._simplex.shape[1], count)).T
         for first in range(0, count, walks):
             for _ in range(self.dimension * (SWEEPS_BETWEEN if first else FIRST_SWEEPS)):
                 self._poll()
