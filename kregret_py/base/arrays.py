@@ -18,11 +18,11 @@ _Array = TypeVar("_Array", bound=AnyArray)
 
 
 def never_cancel() -> None:
-    """The poll outside a server, where a KeyboardInterrupt needs no help."""
+    """Does nothing: outside a server, a KeyboardInterrupt cancels without a poll's help."""
 
 
 def slices(rows: int, values_per_row: int, poll: Poll) -> Iterator[slice]:
-    """Cuts `rows` into runs that take NumPy milliseconds, and polls between them."""
+    """Yields slices of range(rows) that each take NumPy milliseconds, and polls between them."""
     step = max(1, VALUES_PER_SLICE // max(1, values_per_row))
     for first in range(0, rows, step):
         if first:
@@ -31,7 +31,7 @@ def slices(rows: int, values_per_row: int, poll: Poll) -> Iterator[slice]:
 
 
 def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
-    """`array[rows]`, in slices."""
+    """Copies `array[rows]` a slice at a time, so that a long copy can be cancelled."""
     if len(rows) * array[:1].size <= VALUES_PER_SLICE:
         return cast(_Array, array.take(rows, axis=0))
     taken = np.empty_like(array, shape=(len(rows), *array.shape[1:]))
@@ -41,14 +41,14 @@ def take(array: _Array, rows: Indices, poll: Poll) -> _Array:
 
 
 def members(firsts: Indices, ends: Indices) -> tuple[Indices, Indices]:
-    """Strings ranges together. Gives where each then starts, with the end, and the string."""
+    """Joins the ranges firsts[i]:ends[i]. Gives each one's start, then the end; and the numbers."""
     starts = np.zeros(len(firsts) + 1, np.int64)
     (ends - firsts).cumsum(out=starts[1:])
     return starts, np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(ends - firsts)
 
 
 def bitsets(members: AnyArray) -> AnyArray:
-    """Packs each row of booleans into whole words."""
+    """Packs each row of a boolean matrix into 64-bit words, padded with zeros."""
     packed = np.zeros((len(members), -(-members.shape[1] // 64) * 8), np.uint8)
     packed[:, : -(-members.shape[1] // 8)] = np.packbits(members, axis=1)
     return packed.view(np.uint64)

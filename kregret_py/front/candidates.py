@@ -14,7 +14,7 @@ from .running_skyline import GroupSkyline
 
 
 class Candidates(NamedTuple):
-    """Rows, best first. Equal ones are repeated if several of them could be returned."""
+    """The rows that a group's list may hold, best first. Up to k equal rows are kept."""
 
     points: Floats
     runs: Indices  # each row's place among the points of the GroupSkyline
@@ -24,7 +24,7 @@ class Candidates(NamedTuple):
 
 
 def is_on_skyline(group: GroupSkyline, poll: Poll) -> AnyArray:
-    """By point."""
+    """Says for each of a group's points whether no other beats it, of whatever kind."""
     is_top: AnyArray = group.levels == 1
     if group.kinds is not None:
         is_top[is_top] = levels_of(group.points[is_top], 1, poll) == 1

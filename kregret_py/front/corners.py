@@ -48,7 +48,7 @@ class Corners(NamedTuple):
 
 
 def deepest_level(width: int) -> int:
-    """That which is worth a look. With more columns, each level has more rows."""
+    """The deepest skyline level to seek corners on. With more columns, a level has more rows."""
     return LEVELS[0] if width <= 3 else USUAL_LEVEL
 
 
@@ -61,8 +61,11 @@ def choose_corners(
     fits: Callable[[Corners], bool],
     poll: Poll,
 ) -> Corners | None:
-    """`group` has the levels of all the rows, and `sample` the points of some. As many corners are
-    taken as the predicate `fits`. They are the shallowest, if all leave more than `most_rows`."""
+    """Chooses an index's corners from the deepest level that leaves few enough rows in it.
+
+    `group` has the levels of all the rows, and `sample` the points of some. As many corners are
+    taken as the predicate `fits`. They are the shallowest, if all leave more than `most_rows`.
+    """
     judges = np.ascontiguousarray(sample[np.isfinite(sample).all(axis=1)].T)
     ordered = np.empty_like(judges)
     for values, into in zip(judges, ordered, strict=True):

@@ -14,7 +14,7 @@ from .points import Edges, as_points, edges_of, in_binary
 
 
 def former_values_no_better(limit: float, criterion: Criterion) -> Edges:
-    """What `values_no_better` gave in that release."""
+    """The values beyond which a point is at most `limit`, as release 0.2.0 worked them out."""
     scale = criterion.scale
     if criterion.is_single and scale.target is not None:
         with np.errstate(over="ignore"):

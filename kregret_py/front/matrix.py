@@ -17,7 +17,7 @@ def tally(numbers: AnyArray, count: int, poll: Poll) -> Indices:
 
 
 class ScoreMatrix(NamedTuple):
-    """It is held twice, in 20 bytes an entry: exactly by row, and in single precision by viewer."""
+    """Scores held twice, in 20 bytes an entry: exactly by row, in single precision by viewer."""
 
     row_starts: Indices
     viewers: AnyArray  # rising within a row
@@ -29,14 +29,14 @@ class ScoreMatrix(NamedTuple):
     def of(
         cls, row_starts: Indices, viewers: AnyArray, scores: Floats, viewer_count: int, poll: Poll
     ) -> "ScoreMatrix":
-        """Every viewer needs an entry."""
+        """Builds the matrix from its entries by row. Every viewer needs an entry."""
         viewer_starts = np.append(0, tally(viewers, viewer_count, poll).cumsum())
         ranked = score_matrix.rank(row_starts, viewers, scores, viewer_starts, poll)
         return cls(row_starts, viewers, scores, viewer_starts, ranked)
 
     @classmethod
     def dense(cls, scores: Floats, poll: Poll) -> "ScoreMatrix":
-        """From a line for each row, with a score for each viewer."""
+        """Builds the matrix from a line for each row, with a score for each viewer."""
         row_count, count = scores.shape
         viewers = np.tile(np.arange(count, dtype=np.int32), row_count)
         return cls.of(np.arange(row_count + 1) * count, viewers, scores.ravel(), count, poll)

@@ -17,7 +17,7 @@ TOO_LARGE = 'Filter the rows with "where", or average repeated pairs in a view.'
 
 
 class Scores(NamedTuple):
-    """Its viewers are the tasks, and its rows the items, that have a usable score."""
+    """A matrix whose viewers are the tasks, and whose rows the items, with a usable score."""
 
     matrix: ScoreMatrix
     items: Indices  # the rank of each row's item, rising
@@ -35,7 +35,7 @@ class Pairs:
         self.rows_used = self.rows_skipped = 0
 
     def add(self, items: AnyArray, tasks: AnyArray, values: AnyArray) -> None:
-        """A value that is not finite is missing."""
+        """Takes a batch of scores, and skips each whose value is not finite."""
         for part in slices(len(values), 1, self._poll):
             is_usable = np.isfinite(doubles := values[part].astype(np.float64))
             batch: tuple[AnyArray, ...] = (
@@ -52,13 +52,13 @@ class Pairs:
             self.check_room(0)
 
     def check_room(self, other_bytes: int) -> None:
-        """For the rows so far, beside what their items and tasks take."""
+        """Raises if the rows so far, with `other_bytes` for items and tasks, need too much."""
         check_memory(BYTES_PER_ROW * self.rows_used + other_bytes, "the scores", TOO_LARGE)
 
     def scores(
         self, item_ranks: Indices, task_ranks: Indices, criterion: Criterion, normalize: str
     ) -> Scores:
-        """Uses up the rows, of which there must be some. Numbers of one rank are one value."""
+        """Uses up the rows (there must be some) to make a matrix. Numbers of one rank merge."""
         poll = self._poll
         self.check_room(BYTES_PER_NUMBER * (len(item_ranks) + len(task_ranks)))
         rows, viewers, values = map(np.frombuffer, self._columns, (np.int32, np.int32, np.float64))

@@ -18,7 +18,7 @@ Edges: TypeAlias = tuple[float | None, float | None]
 
 
 def as_points(values: AnyArray, criteria: Sequence[Criterion]) -> Floats:
-    """In a point, higher is better in every column. What is not finite is missing."""
+    """Turns rows of values into points, in which higher is better. Not finite means missing."""
     points = np.array(values, np.float64, order="C")
     for j, criterion in enumerate(criteria):
         if criterion.scale.changes_values:

@@ -27,7 +27,7 @@ class Rows(NamedTuple):
     pins: AnyArray  # the first entry of "include" that a row matches, from 1; else 0
 
     def only(self, kept: Indices, poll: Poll) -> "Rows":
-        """`kept` rises."""
+        """The batch with just the rows at the places `kept`, which must rise."""
         if len(kept) == len(self.points):
             return self
         return Rows._make(take(array, kept, poll) for array in self)
@@ -54,7 +54,7 @@ class Rows(NamedTuple):
         return order + first, np.union1d(starts, np.diff(labels[order]).nonzero()[0] + 1)
 
     def skylines(self, first_group: int, edges: Indices, poll: Poll) -> Skylines:
-        """Of the groups whose rows start at these edges. The last is their end."""
+        """Bundles the skylines of the groups whose rows start at `edges`, and end at the last."""
         span, edges = slice(edges[0], edges[-1]), edges - edges[0]
         order, starts = dominance.best_first(self.points[span], poll, edges)
         points = self.points[span].take(order[starts[:-1]], axis=0)
@@ -87,5 +87,5 @@ def merged_by_cell(batches: list[Rows], cell_count: int, poll: Poll) -> Rows:
 
 
 def _as_items(array: AnyArray) -> AnyArray:
-    """With each row as one item, which NumPy scatters twice as fast."""
+    """Views each row of an array as one item, which NumPy scatters twice as fast."""
     return array if array.ndim == 1 else array.view(f"V{array.itemsize * array.shape[1]}")[:, 0]

@@ -24,7 +24,7 @@ class Rules(NamedTuple):
         return bool(self.pinned) or self.kinds is not None
 
     def among(self, rows: Indices) -> "Rules":
-        """The same rules for these rows alone, which are in order and include the pinned."""
+        """Renumbers the rules for just `rows`, which must rise and include the pinned."""
         kinds = None if self.kinds is None else self.kinds[rows]
         return self._replace(pinned=rows.searchsorted(self.pinned).tolist(), kinds=kinds)
 
@@ -44,7 +44,7 @@ class Rules(NamedTuple):
         return is_open
 
     def completed(self, chosen: Sequence[int], spares: Indices, k: int) -> list[int]:
-        """With the first of `spares` that may be added, for as long as there are any."""
+        """Extends `chosen` towards k rows, each time by the first of `spares` that may come."""
         rows, count = list(chosen), max([int(spares.max()), *chosen]) + 1
         while len(rows) < k and len(usable := spares[self.open_rows(rows, k, count)[spares]]):
             rows.append(int(usable[0]))

@@ -34,7 +34,7 @@ class Depth(NamedTuple):
 
     @classmethod
     def needed_for(cls, request: Request) -> "Depth":
-        """A row can only be chosen after all the rows of its kind that beat it."""
+        """The depth that a call needs: a row is chosen only after all of its kind that beat it."""
         options, k = request.options, request.k or MAX_K
         rows = k if options.fill == "spread" else 1
         if options.quotas:
@@ -43,7 +43,7 @@ class Depth(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Under quotas, a cell is one value of their column within one group. Else it is a group."""
+    """Each cell's group and quota. A cell is a group, or under quotas one value within it."""
 
     groups: Indices  # never falling
     least: Indices
@@ -157,11 +157,11 @@ class RunningSkyline:
         return int(np.count_nonzero(self._reduce()[1] == 1)) if self._batches else 0
 
     def handles(self) -> list[Any]:
-        """Those of every row that is kept."""
+        """The handles of all rows that are kept."""
         return list(self._reduce()[0].handles) if self._batches else []
 
     def reduce(self) -> None:
-        """Does now what `groups` would have to do first."""
+        """Drops the rows that lie too deep now, rather than when a group is first asked for."""
         if self._batches:
             self._reduce()
 
@@ -199,9 +199,9 @@ class RunningSkyline:
         )
 
     def bundled(self, most_rows: int) -> Iterator[GroupSkyline | Skylines]:
-        """As `groups`, but neighbours with 1 to `most_rows` rows each come together.
+        """Yields every group in order, with neighbours of 1 to `most_rows` rows each bundled.
 
-        Unless that is 0, there must be just one level, and no pins or quotas.
+        Unless `most_rows` is 0, there must be just one level, and no pins or quotas.
         """
         if not (most_rows and self._batches):
             yield from self.groups()

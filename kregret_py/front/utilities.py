@@ -75,7 +75,7 @@ class UtilityScale:
 
     @property
     def width(self) -> int:
-        """Of the inner utilities."""
+        """The number of columns that the inner utilities have."""
         return len(self._used) or 1
 
     @property
@@ -92,7 +92,7 @@ class UtilityScale:
         return [(zero + 0.0, best + 0.0) for zero, best in ends.T.tolist()]
 
     def utilities(self, points: Floats) -> Floats:
-        """The inner ones."""
+        """Maps points to the inner utilities, on which the methods work."""
         if not self._used:
             return np.ones((len(points), 1))
         utilities = self._outer(points)
@@ -101,7 +101,7 @@ class UtilityScale:
         return utilities if self._used is self._scored else self._widened(utilities, 0.0)
 
     def outer_utilities(self, points: Floats) -> Floats:
-        """Those that users know, of every column."""
+        """Maps points to the utilities that users see, with 0 in each ignored column."""
         return self._widened(self._outer(points), 0.0)
 
     def _outer(self, points: Floats) -> Floats:
@@ -125,7 +125,7 @@ class UtilityScale:
         return wide
 
     def _straightened(self, points: Floats) -> Floats:
-        """With the columns that have "log" as their logarithms."""
+        """Gives the points with logarithms in each column whose scale has "log"."""
         if self._floors:
             points = points.copy()
         for j, floor in self._floors.items():
@@ -144,7 +144,7 @@ class UtilityScale:
         return -value if self._criteria[j].minimize else value
 
     def _zero(self, j: int, worst: float, normalize: str) -> float:
-        """It is -inf where it lies beyond the doubles."""
+        """The point in column j whose utility is 0, or -inf if that lies beyond the doubles."""
         criterion, best = self._criteria[j], self._bests[j]
         if normalize == "none" and worst < 0:
             raise KregretError(
@@ -174,7 +174,7 @@ class UtilityScale:
         return inner if self._units is None else inner * self._units
 
     def outer_weights(self, weights: Floats) -> Floats:
-        """The reverse of `inner_weights`, for weightings that sum to 1.
+        """Turns inner weightings that sum to 1 into users' weightings, of all columns.
 
         One that is all 0 has its weight on the ignored columns.
         """
@@ -211,12 +211,12 @@ def plain_utilities(
 
 
 def _natural_zero(best: _Values) -> _Values:
-    """So that being 1% worse never costs more than 1%."""
+    """The zero for a column's best, such that being 1% worse never costs more than 1%."""
     return best - abs(best)
 
 
 def summing_to_one(weights: Floats) -> Floats:
-    """A weighting that cares for nothing becomes an even one."""
+    """Scales each weighting to sum to 1. One that is all 0 becomes even."""
     weights = np.where(weights.any(axis=-1, keepdims=True), weights, 1.0)
     weights /= weights.sum(axis=-1, keepdims=True)
     return weights

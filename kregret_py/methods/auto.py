@@ -84,7 +84,7 @@ def _improve(problem: Problem, start: list[int], thorough: bool) -> tuple[list[i
 
 
 def _start(greedy: Shortlist) -> list[int]:
-    """As many rows as the rules allow, since the search only swaps."""
+    """The search's first rows: as many as the rules allow, since it only swaps."""
     problem, regret = greedy.problem, greedy.worst_served().regret
     if problem.rules.kinds is not None and regret and not greedy.is_enough():
         return problem.rules.completed(greedy.rows, np.arange(len(problem.utilities)), problem.k)
@@ -101,7 +101,7 @@ def _is_full(problem: Problem, search: SwapSearch) -> bool:
 
 
 def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
-    """Small groups stay cheap, as a dashboard may have a thousand. Large skylines level off."""
+    """The search's work: low for small groups, which may be thousands, and capped for large."""
     load = problem.utilities.size * len(search.rows)
     budget = LEAST_WORK + min(32 * load**1.15, 7e7 + 12 * load)
     # In many columns, to evaluate one set costs far more than the load.
@@ -116,8 +116,9 @@ def _budget(problem: Problem, search: SwapSearch, thorough: bool) -> float:
 def _shed_rows(
     problem: Problem, search: SwapSearch, target: float, margin: float, budget: float
 ) -> None:
-    """The search cannot tell a regret at the target, which is common, from one a hair above.
+    """Has the search reach the target regret with as few rows as it can.
 
+    It cannot tell a regret at the target, which is common, from one a hair above.
     So it lets both pass. If its rows then prove to be above, it starts again and keeps clear.
     """
     # Greedy rounds reach a regret of 0 with no row to spare, unless a scale makes utilities tie.
@@ -140,7 +141,7 @@ def _idle_passes(problem: Problem) -> float:
 
 
 def _lower_regret(search: SwapSearch, budget: float, idle: float, enough: float = 0.0) -> None:
-    """Each pass has more patience, and more rows in play. It ends after so many `idle` ones."""
+    """Runs passes with ever more patience and rows in play, until `idle` have gained little."""
     while True:
         before = search.regret
         may_gain = search.lower_regret(budget, enough)

@@ -29,7 +29,7 @@ THOROUGH_FACTOR = 16
 
 
 def lowest_mean(problem: Problem, audience: Audience) -> Shortlist:
-    """If the sample is served in full, the places that are left go to whoever is served worst."""
+    """Chooses rows for a low mean regret. Places left over go to whoever is served worst."""
     request, (row_count, width) = problem.request, problem.utilities.shape
     effort = request.options.effort * (THOROUGH_FACTOR if request.method == "thorough" else 1)
     places, growth = min(problem.k, row_count), min(max(effort, 0.01) ** 0.5, 8)
@@ -104,7 +104,7 @@ class _Rounds:
         self.rows, self._visits = rows[search.ranked()].tolist(), search.visits
 
     def next_rows(self, count: int) -> Indices:
-        """Of all rows, the best for those whom a chosen row serves is the best for their mean."""
+        """The next round's rows: the chosen, the most visited, and the best for their viewers."""
         problem, kinds = self._problem, self._problem.rules.kinds
         chosen, each = np.array(self.rows, np.int64), max(1, count // 2 // max(1, len(self.rows)))
         centres = np.zeros((len(chosen), problem.viewers.width))
@@ -128,5 +128,5 @@ class _Rounds:
 
 
 def _rounded(scores: Floats) -> Floats:
-    """So that a table gives the same rows in dollars as in cents."""
+    """Rounds to single precision, so that a table gives the same rows in dollars as in cents."""
     return scores.astype(np.float32).astype(np.float64)

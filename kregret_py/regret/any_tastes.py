@@ -78,6 +78,6 @@ class AnyTastes(NumberedViewers):
         return as_vectors(self.points.argmax(axis=0))
 
     def rounded(self) -> Viewers:
-        """Raising the least values, to keep their inverses in range, can only lower a regret."""
+        """Rounds to singles. Raising tiny values keeps inverses in range, and adds no regret."""
         points = np.maximum(self.points, 1e-30 * (self.points > 0)).astype(np.float32)
         return AnyTastes(points.astype(np.float64), self._is_ratio, self.poll)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Audience:
-    """Of one group, whose `skyline` sets the scales. Modules are imported as calls need them."""
+    """Whose regret counts in one group, whose `skyline` sets the scales. Imports are lazy."""
 
     values: Callable[[Floats], Floats]  # from points to what viewers score
     listed: Floats | None = None  # the weightings of "utilities" that are allowed, as given
@@ -58,7 +58,7 @@ class Audience:
             self.viewers_of = lambda values: AllWeightings(values, poll)
 
     def viewers(self, points: Floats) -> Viewers:
-        """With these points, which must include the skyline's, as their rows."""
+        """Makes the viewers who score these points, which must include the skyline's."""
         return self.viewers_of(self.values(points))
 
     def evenly(self, viewers: Viewers, count: int, seed: int) -> Floats:
@@ -77,14 +77,14 @@ class Audience:
         return inner
 
     def even_weights(self, count: int, seed: int) -> Floats:
-        """The same viewers as users know them: with a share for each of `cols`."""
+        """Evenly spread weightings, or all listed ones, with a share for each of `cols`."""
         if self.listed is None:
             return self.spread.draw(count, seed)
         return summing_to_one(self.listed / self.listed.max(axis=1, keepdims=True))
 
     @cached_property
     def spread(self) -> "EvenSampler":
-        """Of users' weightings. Only under "prefer" does it differ between groups."""
+        """The sampler of users' weightings. Only under "prefer" does it differ between groups."""
         from .cone import WIDENING, Cone, cone_of
         from .sampler import EvenSampler
 
@@ -120,7 +120,7 @@ def skyline_for(skyline: Floats, comparison: Comparison, poll: Poll) -> Indices:
 
 
 def _reaching(skyline: Floats, others: Floats | None, comparison: Comparison) -> Floats:
-    """With `others`, which may pass its best. Their negative values must not count as its own."""
+    """Appends `others`, which may pass the skyline's best, with their negative values as 0."""
     if others is None:
         return skyline
     is_negative = others * signs(comparison.criteria) < 0

@@ -32,7 +32,7 @@ def best_scores(weightings: Floats, points: Floats, poll: Poll) -> Floats:
 
 
 def _highest(weightings: Floats, points: Floats, poll: Poll) -> Floats:
-    """Winners are found in single precision, so one within 1e-6 of the best may stand for it."""
+    """Each weighting's best score, or one within 1e-6: winners are found in single precision."""
     best, singles = np.zeros(len(weightings)), weightings.astype(np.float32)
     for first in range(0, len(points), BLOCK_POINTS):
         poll()

@@ -52,7 +52,7 @@ class Cone:
 
     @cached_property
     def vertices(self) -> Floats:
-        """Not all, which can be thousands: those where each weight is highest, and lowest."""
+        """The vertices where each weight is highest, and lowest. All of them can be thousands."""
         directions = np.concatenate([np.eye(self.width), -np.eye(self.width)])
         return np.array([self.highest(direction)[1] for direction in directions])
 
@@ -67,7 +67,7 @@ class Cone:
 
 
 def without_traces(weightings: Floats) -> Floats:
-    """Regret is a ratio, so beside worthless columns a trace would count as a whole taste."""
+    """Zeroes tiny weights: regret is a ratio, so beside worthless columns they would be tastes."""
     return np.where(np.abs(weightings) < TRACE, 0.0, weightings)
 
 
@@ -87,7 +87,7 @@ def _shortfall(walls: Floats, poll: Poll) -> float:
 
 
 def cone_of(comparison: Comparison, scale: UtilityScale, poll: Poll) -> Cone:
-    """Over the scale's inner weightings."""
+    """The cone of the scale's inner weightings that the options allow."""
     narrowing = comparison.narrowing
     if narrowing is None:
         return Cone(np.empty((0, scale.width)), poll)
@@ -111,7 +111,7 @@ def leaves_no_share(walls: Floats, columns: AnyArray, poll: Poll) -> bool:
 
 
 def checked_cone(walls: Floats, entries: list[str], poll: Poll) -> Cone:
-    """If no weighting is left, names entries that conflict, none of which can be spared."""
+    """Makes the cone, or if it is empty raises with a conflict of which no entry can be spared."""
     cone = Cone(walls, poll)
     if not cone.is_empty:
         return cone

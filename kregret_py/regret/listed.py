@@ -44,7 +44,7 @@ class _ListMeter:
             self.add(self._points[row])
 
     def viewers_above(self, regret: float, most: int, among: Indices | None = None) -> Floats:
-        """The worst served of the list, whichever rows are `among`."""
+        """The worst served weightings with at least this regret, whichever rows are `among`."""
         regrets = _regret(self._served, self._best)
         worst = np.argsort(-regrets, kind="stable")[:most]
         self.work += 20 * len(regrets)

@@ -52,7 +52,7 @@ class NarrowedWeightings(WeightedSums):
 
 
 def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
-    """Those that no other row matches at every allowed weighting and beats at one.
+    """The rows that no other row matches at every allowed weighting and beats at one.
 
     Rows are taken best first at the mean of some vertices, and only the rows kept so far, that are
     no worse at any of those vertices, need an LP (after Ciaccia and Martinenghi 2017).
@@ -89,7 +89,7 @@ def unmatched_rows(utilities: Floats, cone: Cone, poll: Poll) -> Indices:
 
 
 def favourite_rows(utilities: Floats, rows: Indices, cone: Cone, poll: Poll) -> Indices:
-    """Those of `rows` that are best at some allowed weighting, alone or with others.
+    """Narrows `rows` to the ones that are best at some allowed weighting, alone or in a tie.
 
     A row is held against the favourites known so far, and where it leads those, the real favourite
     joins them (Clarkson 1994).

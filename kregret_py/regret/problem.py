@@ -43,7 +43,7 @@ class Problem:
         return self.viewers.are_all_weightings and not self.rules.apply
 
     def over(self, viewers: Viewers, rules: Rules) -> "Problem":
-        """The same problem, with what has been found out about it, on further rows."""
+        """Copies the problem, and what has been found out about it, onto further rows."""
         from copy import copy
 
         wider = copy(self)
@@ -72,7 +72,7 @@ class Shortlist:
 
     @classmethod
     def of(cls, problem: Problem, rows: Iterable[int]) -> "Shortlist":
-        """These rows in this order, less those that it turns out not to need."""
+        """Makes a shortlist of these rows in this order, less any that it turns out not to need."""
         shortlist = cls(problem)
         shortlist.take(rows)
         return shortlist
@@ -87,7 +87,7 @@ class Shortlist:
         self.meter.add(self.problem.utilities[row])
 
     def worst_served(self) -> WorstServed:
-        """Of all rows. Its regret is the shortlist's maximum regret ratio."""
+        """The row that causes most regret, which is the shortlist's maximum regret ratio."""
         if len(self.rows) not in self.measured:
             self.measured[len(self.rows)] = self.worst_served_among(None)
         return self.measured[len(self.rows)]

@@ -20,7 +20,7 @@ SWEEPS_BETWEEN = 2
 
 
 class EvenSampler:
-    """A point is a mix of `_simplex`, and is allowed if `_room` @ mix has no negative entry."""
+    """Draws weightings as mixes of the rows of `_simplex`, and allows `_room` @ mix >= 0."""
 
     def __init__(self, width: int, cone: Cone | None, poll: Poll) -> None:
         self._poll, self._simplex, self._room = poll, np.eye(width), np.empty((0, width))
@@ -32,7 +32,7 @@ class EvenSampler:
         self.is_random = self._kept * MOST_TRIES < 1
 
     def draw(self, count: int, seed: int) -> Floats:
-        """Each sums to 1. Any first part of them is spread evenly too."""
+        """Draws weightings that sum to 1. Any first part of them is spread evenly too."""
         if self.is_random:
             return self._walked(count, seed)
         shares, found, tried = np.empty((self._simplex.shape[1], count)).T, 0, 0
@@ -85,7 +85,7 @@ class EvenSampler:
         self._room = self._room[self._room.min(axis=1) < -1e-6]
 
     def _walked(self, count: int, seed: int) -> Floats:
-        """A step goes along an edge of the simplex, to anywhere between the walls."""
+        """Draws by random walks. A step goes along an edge of the simplex, within the walls."""
         size = len(self._simplex)
         limits = np.concatenate([np.eye(size), self._room])
         walks = min(count, WALKS)
@@ -103,7 +103,7 @@ class EvenSampler:
 
 
 def _step(room: Floats, slopes: Floats, draws: Floats, poll: Poll) -> None:
-    """`room` has a line for each wall, and a column for each walk."""
+    """Moves each walk one step. `room` has a line for each wall, and a column for each walk."""
     rising, falling = (slopes > 1e-9).nonzero()[0], (slopes < -1e-9).nonzero()[0]
     for part in slices(len(draws), len(rising) + len(falling), poll):
         back = (room[rising, part] / slopes[rising, np.newaxis]).min(axis=0)
@@ -127,7 +127,7 @@ def _middle(inside: Floats, limits: Floats, axes: Floats, poll: Poll) -> Floats:
 
 
 def _most_independent(vectors: Floats, poll: Poll) -> list[int]:
-    """As many as they have entries: each time the longest, less its part along those before."""
+    """Picks a basis among the vectors: each time the longest, less its part along those before."""
     picked = []
     for _ in range(vectors.shape[1]):
         poll()

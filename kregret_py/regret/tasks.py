@@ -23,7 +23,7 @@ class Tasks(NumberedViewers):
         return self._reader.work - before
 
     def scores(self, viewers: Floats, rows: Indices | slice) -> Floats:
-        """Those for all rows at once are in single precision."""
+        """Each task's score for each of these items; in single precision, if for all at once."""
         if isinstance(rows, slice) and rows == slice(None):
             return self._reader.lines(as_numbers(viewers))
         return self._reader.scores(as_numbers(viewers), as_numbers(self.points[rows]))
@@ -32,5 +32,5 @@ class Tasks(NumberedViewers):
         return cover_search.MatrixScorer(self._matrix, self.poll)
 
     def rounded(self) -> Viewers:
-        """The scorer rounds, by less than the search's margin."""
+        """Changes nothing, as the scorer itself rounds, by less than the search's margin."""
         return self

@@ -22,7 +22,7 @@ class Meter(Protocol):
 
     @property
     def work(self) -> int:
-        """Done so far, in the kernels' units of about a nanosecond."""
+        """The work done so far, in the kernels' units of about a nanosecond."""
 
     def start_over(self, rows: Indices) -> None:
         """Makes these rows the whole shortlist."""
@@ -63,7 +63,7 @@ class Viewers(ABC):
 
     @abstractmethod
     def scorer(self) -> "cover_search.Scorer":
-        """The same for the swap search's kernel."""
+        """Makes what the swap search's kernel uses to work out viewers' scores for rows."""
 
     def prober(self) -> "cover_search.Prober | None":
         """A quick way to viewers who are served badly, where the meter is slow."""
@@ -81,7 +81,7 @@ class Viewers(ABC):
         return None
 
     def extremes(self) -> Floats:
-        """A few viewers, so scaled, among whom is the one that any single row serves worst.
+        """A few viewers whose favourites score 1, among them whoever any one row serves worst.
 
         There are none if no such few are known.
         """
@@ -93,4 +93,4 @@ class Viewers(ABC):
 
     @abstractmethod
     def rounded(self) -> "Viewers":
-        """The same in single precision."""
+        """Gives these viewers with their points rounded to single precision."""

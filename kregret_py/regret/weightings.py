@@ -54,7 +54,7 @@ def even_numbers(total: int, count: int, seed: int) -> Indices:
 
 
 def random_directions(random: "np.random.RandomState", count: int, width: int) -> Floats:
-    """Uniform on the positive part of the unit sphere."""
+    """Draws directions uniformly from the positive part of the unit sphere."""
     directions = np.abs(random.standard_normal((count, width)))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     return directions

@@ -16,7 +16,7 @@ PRECISION = 2.0**-33  # of the bisection
 
 
 def solve_exactly(problem: Problem) -> Shortlist | None:
-    """Gives None for a problem that needs the search."""
+    """Finds the optimum where that is cheap. Gives None for a problem that needs the search."""
     if not problem.is_unrestricted:
         return None
     if problem.request.max_regret is None and (found := _small_skyline(problem)):
@@ -33,7 +33,7 @@ def solve_exactly(problem: Problem) -> Shortlist | None:
 
 
 def best_single_row(problem: Problem) -> tuple[int, float]:
-    """Over all weightings, a single row's regret is what it lacks in its weakest column."""
+    """The best row on its own, and its regret: what it lacks in its weakest column."""
     weakest = problem.utilities.min(axis=1)
     regret = 1 - float(weakest.max())
     return int((weakest >= 1 - regret - TIE).argmax()), regret

@@ -10,7 +10,7 @@ MOST_TIDYINGS = 16
 
 
 def started(problem: Problem) -> Shortlist:
-    """With the pinned rows, or else with the best in the first column."""
+    """Starts a shortlist with the pinned rows, or else with the best in the first column."""
     shortlist = Shortlist(problem)
     if not shortlist.rows and shortlist.wants(row := problem.viewers.first_row()):
         shortlist.add(row)

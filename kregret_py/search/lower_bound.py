@@ -54,7 +54,7 @@ class _Relaxation:
         self.work = 0
 
     def needs_more_than(self, k: int, regret: float) -> bool:
-        """True only if that is proven."""
+        """Is it proven that no k rows, beside the pinned, reach this regret?"""
         if not len(self._sizes):
             return False
         covering = (self._regrets <= regret).nonzero()[0]
@@ -81,7 +81,7 @@ class _Relaxation:
         self.work += coarse.meter.work - before
 
     def add(self, viewers: Floats, budget: float, thin_at: float | None = None) -> None:
-        """With `thin_at`, adds only those that the fractional cover misses at that regret."""
+        """Adds viewers: with `thin_at`, only those whom the cover misses at that regret."""
         points = self._coarse.points
         if len(self._rows) > MOST_PAIRS / 2:
             self._drop_massless()

@@ -69,7 +69,7 @@ def _losses(matrix: ScoreMatrix, rows: Sequence[int], poll: Poll) -> Floats:
 
 
 def _highest(gains: Indices, count: int) -> Indices:
-    """Ties go to the first, whichever way NumPy partitions."""
+    """The places of the `count` highest gains. Ties go to the first, however NumPy partitions."""
     if not count:
         return np.zeros(0, np.int64)
     cut = np.partition(gains, -count)[-count]

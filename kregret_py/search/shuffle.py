@@ -38,7 +38,7 @@ class Shuffle:
         return extend_greedily(shortlist).rows
 
     def undo(self, rows: list[int], pool: Floats) -> tuple[list[int], Floats]:
-        """Gives these in the first order, and passes on what has been found out."""
+        """Puts rows and viewers back in the given problem's order, and passes on what was found."""
         self._given.lp_count += self.problem.lp_count
         self._given.lower_bound = self.problem.lower_bound
         return self._rows[rows].tolist(), np.ascontiguousarray(pool[:, self._columns.argsort()])

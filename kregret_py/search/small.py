@@ -16,7 +16,7 @@ LEAST_WORK, WORK_PER_LOAD = 1_500_000, 100
 
 
 def most_rows(width: int, k: int) -> int:
-    """Of a skyline that counts as small."""
+    """The most rows that a skyline may have to count as small."""
     bulk = next(bulk for most_k, bulk in _MOST_BULK.items() if k <= most_k)
     room = regret_lp.SMALL_ROWS if k <= regret_lp.SMALL_PLACES else regret_lp.SMALL_PLACES
     return int(min(max(bulk / width**3, FEW_ROWS), room))
@@ -37,5 +37,5 @@ def best_sets(utilities: Floats, starts: Indices, k: int, poll: Poll) -> tuple[I
 def measured(
     utilities: Floats, starts: Indices, lists: Indices, poll: Poll
 ) -> tuple[Floats, Floats]:
-    """For such lists, the regret of each prefix up to the first of 0, then -1; and `best_for`."""
+    """Each ranked list's regret by prefix, up to the first of 0 and then -1; and its `best_for`."""
     return regret_lp.measure_lists(utilities, starts, lists, poll, highs.fallback(poll))

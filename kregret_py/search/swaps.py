@@ -94,12 +94,12 @@ class SwapSearch:
 
     @property
     def lower_bound(self) -> float:
-        """Proven for as many rows as it has."""
+        """The regret below which no set of as many rows can go, as far as is proven."""
         return self._proven.get(len(self.rows), 0.0)
 
     @property
     def is_optimal(self) -> bool:
-        """As far as single precision can tell."""
+        """Are the rows proven optimal, as far as single precision can tell?"""
         return self.lower_bound >= self.regret - 5 * self._coarse.margin
 
     def viewers(self) -> Floats:
@@ -162,13 +162,13 @@ class SwapSearch:
         return is_right
 
     def try_harder(self) -> None:
-        """The next pass takes about four times the work."""
+        """Adds patience and rows in play, so that the next pass takes about four times the work."""
         self._patience *= 4 if self._has_all_in_play() else 2
         if self.candidate_count < MOST_CANDIDATES:
             self.candidate_count = min(2 * self.candidate_count, MOST_CANDIDATES)
 
     def _has_all_in_play(self) -> bool:
-        """Only then can branch and bound prove anything."""
+        """Are all rows in play? Only then can branch and bound prove anything."""
         return len(self._coarse.points) <= 1.25 * self.candidate_count
 
     def _may_reach(self, target: float, size: int, budget: float) -> bool:
@@ -182,7 +182,7 @@ class SwapSearch:
         budget: float,
         trusting: bool = False,
     ) -> bool:
-        """On the way, any set with less than the acceptable regret becomes the best so far.
+        """Seeks rows below the target regret. Any below `acceptable` become the best so far.
 
         If it is `trusting`, it may take the prober's word for a regret, until `confirm`.
         """
@@ -210,7 +210,7 @@ class SwapSearch:
         return False
 
     def _is_due(self, budget: float) -> bool:
-        """Evaluations get a share of the work, and one comes while a miss can still be mended."""
+        """Is an evaluation due? They get a share of the work, and one in time to mend a miss."""
         is_late = self.work + 2 * self.evaluation_work > budget
         return is_late or self._meter.work < METER_SHARE * self.work
 
@@ -298,7 +298,7 @@ class SwapSearch:
 
 
 def _highest(merits: np.ndarray, count: int) -> Indices:
-    """So many places, in order. Among equal merits they are spread evenly."""
+    """The places of the `count` highest merits, in order. Ties are taken at even intervals."""
     cut = np.partition(merits, -count)[-count]
     inside, tied = (merits > cut).nonzero()[0], (merits == cut).nonzero()[0]
     places = count - len(inside)

@@ -21,7 +21,7 @@ _BITS = np.uint64(1) << np.arange(regret_lp.ORDERED_ROWS, dtype=np.uint64)  # a 
 
 
 def ranked_with_ties_settled(problem: Problem, rows: list[int], pool: Floats) -> Shortlist:
-    """The ranking may find that fewer rows are enough, and those have ties of their own."""
+    """Settles ties and ranks the rows; and does so again if fewer rows turn out to be enough."""
     while True:
         if problem.request.options.prefer:
             shortlist = ranked(problem, _as_good_for_more(problem, rows, pool), pool)

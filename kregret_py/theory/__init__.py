@@ -33,7 +33,7 @@ def theory_of(problem: Problem, rows: list[int]) -> dict[str, object]:
         return {"value": value, "estimate": estimate, "errs": errs if estimate else None}
 
     def theorem(share: float, least: float, most: float) -> dict[str, object]:
-        """For a method whose happiness is known to lie from `least` to `most`."""
+        """A promised share, and whether it holds for a happiness from `least` to `most`."""
         holds = None
         if least >= share * (best if exhaustive else 1) - TIE:
             holds = True
@@ -61,7 +61,7 @@ def theory_of(problem: Problem, rows: list[int]) -> dict[str, object]:
 
 
 def _hd_rrms_bound(problem: Problem, rows: list[int]) -> float | None:
-    """From these rows' regret on the grid, unless that grid is too large.
+    """HD-RRMS's bound, from these rows' regret on the grid, unless that grid is too large.
 
     The published formula can be wrong, as it is for gamma = 1. So it is held to the exact regret.
     """

@@ -13,7 +13,7 @@ def theorem_1(k: int, ratio: float, curvature: float) -> float:
 
 
 def theorem_2(k: int, ratio: float, eps: float, lambda_: float) -> float:
-    """The same for StocPresGreed, in expectation."""
+    """The share of the optimum's happiness that StocPresGreed is promised, in expectation."""
     return 1 - math.exp(-(1 - eps) * (k - 1) * ratio / (lambda_ * k))
 
 

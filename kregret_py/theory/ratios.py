@@ -87,12 +87,12 @@ class _Happiness:
         self._most_cached = CACHED_ROWS // (2 * k)
 
     def gain(self, rows: frozenset[int], added: Iterable[int]) -> float:
-        """0 for a gain that may be rounding."""
+        """The happiness that `added` brings to `rows`, or 0 if that may be rounding."""
         gain = self.of(rows.union(added)) - self.of(rows)
         return gain if gain > TIE else 0.0
 
     def helpful(self, prefix: frozenset[int], rows: frozenset[int]) -> list[int]:
-        """Those that serve the prefix's worst weighting better. No other can gain alone."""
+        """The rows that serve the prefix's worst weighting better. No other can gain alone."""
         if prefix and prefix not in self._worst:
             self._meter.start_over(np.array(sorted(prefix)))
             weights = self._meter.viewer_for(self._meter.worst_served()[0])
