@@ -1,6 +1,6 @@
 """Viewers who score a row by a weighted sum of its utilities, whose columns peak at 1."""
 
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from . import highs
 from .viewers import Meter, Viewers
 from .weightings import scattered
 
-if TYPE_CHECKING:
-    from kregret_py.kernels import cover_search
-
 
 class WeightsMeter(Meter, Protocol):
     def best_for(self) -> Floats: ...
@@ -23,7 +20,7 @@ class WeightsMeter(Meter, Protocol):
 class WeightedSums(Viewers):
     first_candidates = 40
 
-    def scorer(self) -> "cover_search.Scorer":
+    def scorer(self) -> "kernels.cover_search.Scorer":
         return kernels.cover_search.SumScorer(self.points, self.poll)
 
     def best_for(self, meter: Meter) -> Floats:
@@ -47,7 +44,7 @@ class AllWeightings(WeightedSums):
     def meter(self) -> Meter:
         return regret_lp.LinearRegret(self.points, self.poll, highs.fallback(self.poll))
 
-    def prober(self) -> "cover_search.Prober":
+    def prober(self) -> "kernels.cover_search.Prober":
         return kernels.cover_search.Prober(self.points, self.poll, highs.fallback(self.poll))
 
     def extremes(self) -> Floats:
