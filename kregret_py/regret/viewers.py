@@ -41,7 +41,7 @@ class Meter(Protocol):
 
 
 class Viewers(ABC):
-    """Those whose regret counts, and what each row of `points` is worth to them.
+    """The people or tasks whose regret counts, and what each row of `points` is worth to them.
 
     A viewer is a vector, such as a weighting. Their regret is the share of their favourite's score
     that the best chosen row lacks.
