@@ -8,11 +8,12 @@ from kregret_py.base.arrays import Floats, never_cancel
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.front.utilities import UtilityScale
 from kregret_py.methods import METHOD_OPTIONS
+from kregret_py.queries.score import score
+from kregret_py.queries.selection import Selection, select
 from kregret_py.request.arguments import parse_request
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 from kregret_py.request.options import Options
-from kregret_py.selection import Selection, score, select
 
 
 class Front:
@@ -35,19 +36,10 @@ class Front:
         seed: int = 0,
         **options: object,
     ) -> Selection:
-        request = parse_request(
-            METHOD_OPTIONS,
-            k=k,
-            eps=sampling[0],
-            lambda_=sampling[1],
-            method=method,
-            max_regret=None,
-            seed=seed,
-            options=options,
-            caller_options=["theory"],
-        )
+        given = {"k": k, "eps": sampling[0], "lambda": sampling[1], "method": method, "seed": seed}
+        request = parse_request(METHOD_OPTIONS, given | {"options": options}, ["theory"])
         comparison = self._comparison._replace(options=request.options)
         return select(self._group, comparison, request, never_cancel)
 
     def regret(self, rows: list[int]) -> float:
-        return score(self.points, self.points[rows], self._comparison, never_cancel).regret
+        return score(self.points, self.points[rows], self._comparison, never_cancel)[0]

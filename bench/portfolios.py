@@ -4,6 +4,7 @@ import csv
 from functools import partial
 from statistics import mean
 from time import perf_counter
+from typing import Final
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ from .report import Target, print_row, start_table
 from .setting import Setting
 from .timing import duration, querying, seconds, side_by_side
 
-OBJECTIVES = ("worst", "average")
+OBJECTIVES: Final = ("worst", "average")
 SOLVER_SECONDS = 60
 MOST_SOLVER_PAIRS = 200_000  # with more, it does not keep to its time limit
 

@@ -3,7 +3,7 @@
 from statistics import geometric_mean
 
 from kregret_py import generators
-from kregret_py.selection import Selection
+from kregret_py.queries.selection import Selection
 
 from .front import Front
 from .reference import CASES, DATA

@@ -1,11 +1,11 @@
-"""The package's part of kregret_check()."""
+"""The door for kregret_check(): tries the package's parts on known problems."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from kregret_py import kernels
-from kregret_py.api import kregret
+from kregret_py.arrays import kregret
 from kregret_py.base.arrays import never_cancel
 from kregret_py.regret import highs
 from kregret_py.version import VERSION

@@ -7,8 +7,10 @@ CREATE FUNCTION kregret_portfolio(
 LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
   SELECT a.rank, a.item, a.regret, e.mean_regret, e.tasks_won, e.lower_bound
   FROM @extschema@._kregret_answer(
-    @extschema@._kregret_call('kregret_portfolio', 'relation', ARRAY[score], k, NULL, NULL, NULL,
-      ARRAY[items, tasks], max_regret, 0, options),
+    pg_catalog.json_build_object('function', 'kregret_portfolio', 'form', 'relation',
+      'items', items, 'tasks', tasks, 'score', score, 'k', k, 'options', options,
+      'max_regret', pg_catalog.json_object_field(@extschema@._kregret_call(
+        NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, max_regret, NULL, NULL), 'max_regret')),
     @extschema@._kregret_lock(source, NULL), NULL::pg_catalog.jsonb[]) a,
     pg_catalog.jsonb_to_record(a.extra)
       e(mean_regret pg_catalog.float8, tasks_won pg_catalog.int8, lower_bound pg_catalog.float8)

@@ -8,9 +8,10 @@ class KregretError(ValueError):
 
     sqlstate = "22023"
 
-    def __init__(self, message: str, hint: str | None = None) -> None:
+    def __init__(self, message: str, hint: str | None = None, *, in_python: str = "") -> None:
+        """A hint is written for SQL. `in_python` replaces it where no rule could translate it."""
         super().__init__(message)
-        self.hint = hint
+        self.hint, self.in_python = hint, in_python
         self.__notes__ = [hint] if hint else []  # which a traceback shows, from Python 3.11 on
 
 

@@ -13,24 +13,25 @@ import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
-from kregret_py.details import details_of
 from kregret_py.front.candidates import is_on_skyline
 from kregret_py.front.points import LARGEST, as_points, keep_usable
-from kregret_py.report import Description, Reporter
-from kregret_py.request.call import Call
+from kregret_py.queries.choose import ChooseCall
+from kregret_py.queries.explain import details_of
+from kregret_py.queries.report import Description, Reporter
+from kregret_py.queries.score import score
+from kregret_py.queries.selection import Selection, select
 from kregret_py.request.criteria import Criterion, signs
-from kregret_py.selection import Selection, score, select
 
 from .sizes import sizes_around
 from .statements import as_json
-from .survey import Cells, Survey
+from .survey import ShownRow, Survey
 
 MOST_ROWS, MOST_CELLS = 8000, 50_000  # of the skyline, so that a page stays under 10 MB
 LONGEST_TEXT = 60
 MOST_TRIAL_VIEWERS, MOST_TRIAL_WORK = 8000, 10**10
 
 
-def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> str:
+def figures_of(survey: Survey, call: ChooseCall, statement: Callable[[ChooseCall], str]) -> str:
     """As JSON. `statement` writes the code that gives a call's list."""
     group, comparison = survey.group, survey.comparison
     skyline = is_on_skyline(group, never_cancel).nonzero()[0]
@@ -44,11 +45,9 @@ def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> 
     def place(point: int, copy: int = 0) -> int:
         return places.setdefault((int(point), copy), len(places))
 
-    assert call.request
     reporter = Reporter(comparison, call.request.seed, never_cancel)
     lists: list[dict[str, object]] = []
     for sized, chosen in _lists(survey, call, asked):
-        assert sized.request
         assert chosen.regrets
         details = details_of(group, chosen, comparison, never_cancel)
         lists.append(
@@ -68,13 +67,13 @@ def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> 
     on_skyline = list(map(place, kept))
     points = [point for point, _ in places]
     sample = as_points(survey.sample, comparison.criteria)
-    is_usable = keep_usable(sample, call.options.nulls)
+    is_usable = keep_usable(sample, call.request.options.nulls)
     figures = {
         "title": _text(survey.title),
         "label": _text(survey.label),
         "columns": list(map(_column, comparison.criteria)),
-        "hasWeights": call.options.tastes == "linear",
-        "isNarrowed": bool(call.options.narrows or call.options.utilities),
+        "hasWeights": call.request.options.tastes == "linear",
+        "isNarrowed": bool(call.request.options.narrows or call.request.options.utilities),
         "rowsRead": survey.rows_read,
         "rowsSkipped": group.rows_skipped,
         "skylineRows": int(np.diff(group.starts)[skyline].sum()),
@@ -88,14 +87,14 @@ def figures_of(survey: Survey, call: Call, statement: Callable[[Call], str]) -> 
     return json.dumps(figures, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
-def _chosen(survey: Survey, call: Call) -> Selection:
-    assert call.request
+def _chosen(survey: Survey, call: ChooseCall) -> Selection:
     return select(survey.group, survey.comparison, call.request, never_cancel)
 
 
-def _lists(survey: Survey, call: Call, asked: Selection) -> Iterator[tuple[Call, Selection]]:
+def _lists(
+    survey: Survey, call: ChooseCall, asked: Selection
+) -> Iterator[tuple[ChooseCall, Selection]]:
     """Each is chosen anew, since the best list of one size is not the start of a longer one."""
-    assert call.request
     size = len(asked.rows) if call.request.max_regret is not None else call.request.k
     assert size
     is_complete = False  # so that a higher k changes nothing
@@ -111,7 +110,7 @@ def _lists(survey: Survey, call: Call, asked: Selection) -> Iterator[tuple[Call,
             except KregretError:  # too few rows for the rules, or for the method
                 continue
         assert chosen.regrets
-        is_complete = chosen.regrets[-1] == 0 and not call.options.fill
+        is_complete = chosen.regrets[-1] == 0 and not call.request.options.fill
         yield sized, chosen
 
 
@@ -141,7 +140,7 @@ def _worst_served(
     if survey.comparison.options.tastes == "linear":
         return None
     points = survey.group.points
-    missed = score(points[skyline], points[chosen.rows], survey.comparison, never_cancel).missed
+    *_, missed = score(points[skyline], points[chosen.rows], survey.comparison, never_cancel)
     if missed is None:
         return None
     viewers = chosen.audience.viewers(points[[skyline[missed], *chosen.rows]])
@@ -176,7 +175,7 @@ def _column(criterion: Criterion) -> dict[str, object]:
     }
 
 
-def _rows(survey: Survey, points: Floats, cells: list[Cells]) -> list[dict[str, object]]:
+def _rows(survey: Survey, points: Floats, cells: list[ShownRow]) -> list[dict[str, object]]:
     """`at` has the compared values, to draw a row by. A missing one is None."""
     values = points.clip(-math.inf, LARGEST) * signs(survey.comparison.criteria)
     return [

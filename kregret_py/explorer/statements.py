@@ -4,34 +4,35 @@ import json
 import re
 from typing import Any
 
-from kregret_py.request.call import Call
+from kregret_py.queries.choose import ChooseCall
 from kregret_py.request.spelling import as_text
 
 _PLAIN_ENTRY = re.compile(r"(?!null$)\w+( \w+)*", re.IGNORECASE)
 
 
-def in_sql(source: str, call: Call) -> str:
-    cols = "ARRAY[" + ", ".join(map(_quoted, call.cols)) + "]"
-    if all(map(_PLAIN_ENTRY.fullmatch, call.cols)):
-        cols = _quoted("{" + ", ".join(call.cols) + "}")
+def in_sql(source: str, call: ChooseCall) -> str:
+    entries = list(map(str, call.reading.cols))
+    cols = "ARRAY[" + ", ".join(map(_quoted, entries)) + "]"
+    if all(map(_PLAIN_ENTRY.fullmatch, entries)):
+        cols = _quoted("{" + ", ".join(entries) + "}")
     named = _arguments(call)
     if "k" in named:
         cols += f", {named.pop('k')}"
     rest = [f"{name.rstrip('_')} => {_quoted(value)}" for name, value in named.items()]
-    if call.options.given:
-        rest.append(f"options => {_quoted(as_json(call.options.given))}")
+    if call.request.options.given:
+        rest.append(f"options => {_quoted(as_json(call.request.options.given))}")
     return "SELECT * FROM kregret(" + ",\n  ".join([_quoted(source), cols, *rest]) + ");"
 
 
-def in_sql_over_query(query: str, call: Call) -> str:
+def in_sql_over_query(query: str, call: ChooseCall) -> str:
     return f"CREATE OR REPLACE TEMP VIEW offered AS {query};\n\n{in_sql('offered', call)}"
 
 
-def in_python(call: Call) -> str:
-    named = _arguments(call) | json.loads(as_json(call.options.given))
+def in_python(call: ChooseCall) -> str:
+    named = _arguments(call) | json.loads(as_json(call.request.options.given))
     keywords = "".join(f",\n  {name}={value!r}" for name, value in named.items())
     return (
-        f"frames.kregret(frame,\n  {call.cols!r}{keywords})\n\n"
+        f"frames.kregret(frame,\n  {call.reading.cols!r}{keywords})\n\n"
         f"-- In SQL, with the same rows in a table:\n{in_sql('my_table', call)}"
     )
 
@@ -43,10 +44,9 @@ def as_json(options: object) -> str:
     return json.dumps(options, ensure_ascii=False, default=spelled)
 
 
-def _arguments(call: Call) -> dict[str, Any]:
+def _arguments(call: ChooseCall) -> dict[str, Any]:
     """Those that differ from their defaults."""
     request = call.request
-    assert request
     named: dict[str, Any] = {"k": request.k, "max_regret": request.max_regret}
     if request.method == "stocpresgreed":
         named |= {"eps": request.eps, "lambda_": request.lambda_}

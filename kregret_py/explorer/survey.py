@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from kregret_py.base.arrays import Floats
 from kregret_py.base.errors import KregretError
-from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
-from kregret_py.request.call import Call
+from kregret_py.front.running_skyline import Depth, GroupSkyline, RunningSkyline
+from kregret_py.queries.choose import ChooseCall
+from kregret_py.queries.source import Reading
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.names import Names
 
 from .sizes import largest_size
 
-Cells = Sequence[object]
+ShownRow = Sequence[object]
 """A row's label, then its values in `cols`."""
 
 
@@ -23,30 +24,30 @@ class Survey(NamedTuple):
     group: GroupSkyline
     rows_read: int
     sample: Floats  # the values of some rows, taken at random
-    sample_cells: Sequence[Cells]
-    cells_of: Callable[[Sequence[tuple[int, int]]], Sequence[Cells]]
+    sample_cells: Sequence[ShownRow]
+    cells_of: Callable[[Sequence[tuple[int, int]]], Sequence[ShownRow]]
     """For points of the group, each with the number of equal rows to pass over."""
 
 
-def widened(call: Call) -> Call:
-    """The call whose scan serves every size of list that the page offers."""
-    assert call.request
-    if call.group_by:
+def widened(call: ChooseCall) -> Reading:
+    """What to read, so that it serves every size of list that the page offers."""
+    if call.reading.group_by:
         raise KregretError(
             "the explorer shows one list, so it takes no group_by",
             'Choose a group with the option "where", as in {"where": {"city": "Paris"}}.',
         )
-    if not call.options.certify:
+    if not call.request.options.certify:
         raise KregretError(
             'the explorer shows regrets, so "certify" cannot be false', "Leave it out."
         )
     k = call.request.k
-    return call._replace(request=call.request._replace(k=k and largest_size(k)))
+    depth = Depth.needed_for(call.request._replace(k=k and largest_size(k)))
+    return call.reading._replace(depth=depth)
 
 
-def sample_size(call: Call) -> int:
+def sample_size(call: ChooseCall) -> int:
     """The rows to draw behind the skyline. Lines blur sooner than dots."""
-    return 1500 if len(call.cols) == 2 else 200
+    return 1500 if len(call.reading.cols) == 2 else 200
 
 
 def only_group(running: RunningSkyline, source: str) -> GroupSkyline:
@@ -60,13 +61,13 @@ def only_group(running: RunningSkyline, source: str) -> GroupSkyline:
 
 
 def label_column(
-    names: Names, label: str | None, call: Call, is_text: Callable[[int], bool]
+    names: Names, label: str | None, call: ChooseCall, is_text: Callable[[int], bool]
 ) -> int | None:
     """By default a column such as "name", else the first of text, else any that is not compared."""
     if label is not None:
         return names.one(label)
-    compared = {at for at, _ in names.directed(call.cols)}
-    shown = call.options.columns
+    compared = {at for at, _ in names.directed(call.reading.cols)}
+    shown = call.request.options.columns
     offered = names.several(shown, 'option "columns"') if shown else range(len(names.all))
 
     def fitness(at: int) -> tuple[bool, bool]:

@@ -1,36 +1,92 @@
-"""What the Python functions that mirror SQL's share: its arguments as keywords, and its notices."""
+"""What the Python doors share: SQL's arguments as keywords, and its hints and notices."""
 
+import re
 import sys
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
-from kregret_py.base.errors import KregretError, shown
+from kregret_py.base.errors import KregretError
 from kregret_py.front.notices import Notice
-from kregret_py.methods import METHOD_OPTIONS
-from kregret_py.request.call import Call, parse_call
+from kregret_py.queries import Call, parse_call
+from kregret_py.request import options as families
 
 from .conversion import plain
 
-_CHOOSING = {"eps": None, "lambda_": None, "method": None, "max_regret": None, "seed": 0}
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack as Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack as Unpack
+else:
+
+    class Unpack(Generic[_Result]):
+        """Only annotates."""
 
 
-def call_of(function: str, options: dict[str, Any], **given: object) -> Call:
-    for argument in ("cols", "group_by"):
-        if isinstance(names := given.get(argument), str):
-            raise KregretError(
-                f"{argument} must be a list of column names, not {shown(names)}",
-                f"Write it as {shown([name.strip() for name in names.strip('{}').split(',')])}.",
-            )
-    return parse_call(METHOD_OPTIONS, given | {"function": function, "options": plain(options)})
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_SPELLINGS = {"true": "True", "false": "False", "null": "None", " => ": "="}
 
 
-def choosing_call(function: str, cols: object, k: object, arguments: dict[str, Any]) -> Call:
-    """For a function with the arguments of kregret. The keywords that are left are options."""
-    options = dict(arguments)
-    given = {name.rstrip("_"): options.pop(name, default) for name, default in _CHOOSING.items()}
-    group_by = options.pop("group_by", None)
-    return call_of(function, options, cols=cols, k=k, group_by=group_by, **given)
+class ChoosingArguments(families.ChoosingOptions, families.ShownOptions, total=False):
+    eps: float | None
+    lambda_: float | None
+    method: str | None
+    group_by: Sequence[Any] | None
+    max_regret: float | None
+    seed: int
+
+
+class ExplainArguments(ChoosingArguments, families.ExplainOptions):
+    pass
+
+
+class ScoreArguments(families.ScoreOptions, families.ShownOptions):
+    pass
+
+
+class SkylineArguments(families.SkylineOptions, families.ShownOptions):
+    pass
+
+
+def call_of(function: str, keywords: Mapping[str, Any], **given: object) -> Call:
+    """`keywords` are options, but for the further arguments of a function that is like kregret."""
+    options = dict(keywords)
+    if "k" in given and "cols" in given:
+        named = ChoosingArguments.__annotations__.keys() - families.PARSERS.keys()
+        given |= {name.rstrip("_"): options.pop(name) for name in named if name in options}
+    return parse_call(function, given | {"options": plain(options)})
+
+
+def hinting_in_python(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Marks a public function, so that the hints of its errors are written as Python would be."""
+
+    @wraps(function)
+    def public(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            return function(*arguments, **keywords)
+        except KregretError as error:
+            if error.hint:
+                error.hint = error.in_python or _as_python(error.hint)
+                error.__notes__ = [error.hint]
+            raise
+
+    return public
+
+
+def _as_python(hint: str) -> str:
+    """Options become keywords, and JSON's constants Python's. SQL for a server stays as it is."""
+    if "SELECT" in hint:
+        return hint
+    keys = "|".join(families.PARSERS)
+    hint = re.sub(rf'^This works: {{"({keys})": (.*)}}\.$', r"This works: \1=\2.", hint)
+    hint = re.sub(rf'(?<= )"({keys})": (?![^{{]*}})', r"\1=", hint)
+    return re.sub(
+        rf"{_QUOTED}|\b(?:true|false|null)\b| => ", lambda m: _SPELLINGS.get(m[0], m[0]), hint
+    )
 
 
 def warn_of(notices: Iterable[Notice]) -> None:

@@ -1,19 +1,21 @@
-"""A table in memory, and its scan into a running skyline."""
+"""A table in memory, as the queries read it."""
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Indices, never_cancel
 from kregret_py.base.limits import MAX_K
-from kregret_py.front.notices import MOST_SHOWN
-from kregret_py.front.running_skyline import Cells, Depth, RunningSkyline
-from kregret_py.regret.audience import check_narrowing
+from kregret_py.front.notices import MOST_SHOWN, Notice
+from kregret_py.front.pairs import Pairs
+from kregret_py.front.running_skyline import Cells, GroupSkyline, RunningSkyline
+from kregret_py.queries.source import Batch, Ranks, Reading, listed
 from kregret_py.request.checks import Name
-from kregret_py.request.comparison import Comparison
+from kregret_py.request.comparison import Comparison, resolve_comparison
 from kregret_py.request.criteria import Unit
 from kregret_py.request.names import Names
 from kregret_py.request.options import Options
@@ -24,17 +26,32 @@ from .column import Column
 
 
 class Table(ABC):
-    """Offers `Columns`. A row's handle is its position."""
+    """The opener, the source and the columns of one call. A row's handle is its position."""
+
+    comparison: Comparison
+    index: str | None = None
+    poll = staticmethod(never_cancel)
 
     def __init__(self, names: Names, count: int) -> None:
         self.names, self.count = names, count
         self._columns: dict[int, Column] = {}
         self._compared: list[tuple[int, Sequence[object] | None]] = []
         self._values: list[Floats] = []
-        self._scanned: Indices = np.empty(0, np.int64)
+        self.columns, self.notices, self.rows_skipped = self, list[Notice](), 0
+        self.group_by: list[int] = []
+        self.scanned: Indices = np.empty(0, np.int64)  # the rows that meet "where"
+        self._cells_scanned = self.scanned  # each one's cell, or in a portfolio its item's rank
 
     @abstractmethod
     def _new_column(self, at: int) -> Column: ...
+
+    def open(self, reading: Reading) -> "Table":
+        cols = self.names.directed(reading.cols)
+        self.comparison = resolve_comparison(self, cols, reading.options)
+        self.group_by = self.names.several(reading.group_by, "group_by")
+        return self
+
+    open_scores = open
 
     def compare(self, column: int, order: Sequence[object] | None) -> Unit:
         self._compared.append((column, order))
@@ -50,7 +67,7 @@ class Table(ABC):
         column, order = self._compared[at]
         return not order and self.column(column).is_single
 
-    def read(
+    def doubles(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
     ) -> list[float]:
         column, order = self._compared[at]
@@ -61,14 +78,14 @@ class Table(ABC):
     def unlisted(self, at: int) -> list[str]:
         """The first labels, among the rows of the last scan, that this place's "order" lacks."""
         column = self.column(self._compared[at][0])
-        labels = column.texts(self._scanned[np.isnan(self._values[at][self._scanned])])
+        labels = column.texts(self.scanned[np.isnan(self._values[at][self.scanned])])
         return heapq.nsmallest(MOST_SHOWN + 1, labels)
 
     def values(self) -> Floats:
         """Those of the compared columns."""
         return np.stack(self._values).T
 
-    def rows(self, options: Options) -> Indices:
+    def _rows(self, options: Options) -> Indices:
         """Those that meet "where"."""
         kept = np.ones(self.count, bool)
         named = self.names.several([entry.column for entry in options.where], 'option "where"')
@@ -82,13 +99,9 @@ class Table(ABC):
                 kept &= column.compared(sign, bound, "where")
         return kept.nonzero()[0]
 
-    def scan(
-        self, comparison: Comparison, depth: Depth, group_by: Sequence[int] = ()
-    ) -> RunningSkyline:
-        options = comparison.options
-        check_narrowing(comparison, never_cancel)
-        running = RunningSkyline(comparison.criteria, options.nulls, depth, never_cancel)
-        rows = self._scanned = self.rows(options)
+    def read(self, running: RunningSkyline) -> None:
+        options, group_by = self.comparison.options, self.group_by
+        rows = self.scanned = self._rows(options)
         values = self.values()[rows] if options.where else self.values()
         matches = None
         if options.include:
@@ -105,7 +118,27 @@ class Table(ABC):
                 self._bounds(by, quotas.at_most, MAX_K)[rows[firsts]],
             )
         running.add(values, rows, cells, matches)
-        return running
+        self.rows_skipped = running.rows_skipped
+        self._cells_scanned = rows if cells is None else cells
+
+    def read_pairs(self, pairs: Pairs, included: Sequence[object]) -> Ranks:
+        rows = self.scanned = self._rows(self.comparison.options)
+        items, tasks = (self.column(at).ranks() for at in self.group_by)
+        pairs.add(items[rows], tasks[rows], self.values()[rows, 0])
+        self.rows_skipped, self._cells_scanned = pairs.rows_skipped, items[rows]
+        pins = ranks_of(included, self.column(self.group_by[0]), items)
+        return Ranks(
+            np.arange(items.max(initial=-1) + 1), np.arange(tasks.max(initial=-1) + 1), pins
+        )
+
+    def rows_read(self, group: GroupSkyline) -> int:
+        return group.rows_read
+
+    def first_rows(self, cells: Indices) -> Indices:
+        """The first row of each of these cells, or of each of these items of a portfolio."""
+        firsts = np.zeros(self._cells_scanned.max(initial=-1) + 1, np.int64)
+        firsts[self._cells_scanned[::-1]] = self.scanned[::-1]
+        return firsts[cells]
 
     def column(self, at: int) -> Column:
         if at not in self._columns:
@@ -141,7 +174,7 @@ class ArrayTable(Table):
     ) -> None:
         """`whole` has the compared columns, if they are at hand as one array of doubles."""
         super().__init__(names, len(cells[0]))
-        self._cells, self._whole = cells, whole
+        self.cells, self._whole = cells, whole
 
     def values(self) -> Floats:
         if self._whole is None or any(order for _, order in self._compared):
@@ -149,4 +182,29 @@ class ArrayTable(Table):
         return self._whole
 
     def _new_column(self, at: int) -> Column:
-        return array_column(self.names.all[at], self._cells[at])
+        return array_column(self.names.all[at], self.cells[at])
+
+
+def ranks_of(values: Sequence[object], column: Column, ranks: Indices) -> list[int]:
+    """For each value of a portfolio's "include", the rank of the item that equals it, or -1."""
+    if not values:
+        return []
+    distinct, firsts = np.unique(ranks, return_index=True)
+    items = column.among(firsts)
+    found = [distinct[items.places([value], "include") > 0] for value in values]
+    return [int(matches[0]) if len(matches) else -1 for matches in found]
+
+
+def gathered(batches: Iterable[Batch]) -> tuple[Indices, dict[str, list[Any]]]:
+    """The handles of a result's rows, and its other columns."""
+    handles, columns = [np.empty(0, np.int64)], defaultdict[str, list[Any]](list)
+    for figures, runs in batches:
+        count = len(runs.starts) - 1 if runs else 1
+        if runs:
+            taken = slice(None) if runs.copies is None else runs.starts[:-1] + runs.copies
+            handles.append(runs.handles[taken])
+        for name, values in figures.items():
+            if runs and runs.copies is None:
+                values = np.repeat(values, np.diff(runs.starts))
+            columns[name] += listed(values, count)
+    return np.concatenate(handles), columns

@@ -5,6 +5,8 @@ from functools import cache
 from importlib import import_module
 from typing import NamedTuple, cast
 
+from kregret_py.base.errors import LimitError
+from kregret_py.base.limits import MAX_K
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.request.options import VIEWERS
 
@@ -38,3 +40,13 @@ def selector(name: str) -> Callable[[Problem], Shortlist]:
     method = METHODS[name]
     module = import_module(f".{method.module}", __name__)
     return cast(Callable[[Problem], Shortlist], getattr(module, method.function))
+
+
+def check_size(shortlist: Shortlist) -> None:
+    """Refuses a list that max_regret alone has made as long as the limit, in vain."""
+    request = shortlist.problem.request
+    if request.k is None and len(shortlist.rows) >= MAX_K and not shortlist.reaches_target():
+        raise LimitError(
+            f"max_regret = {request.max_regret} needs more than the limit of {MAX_K} rows",
+            "Allow more regret, or give k to cap the rows.",
+        )

@@ -5,23 +5,26 @@ SQL, and the most that a false one can do is to spoil that role's own answer.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from kregret_py.base.errors import KregretError
-from kregret_py.methods import METHOD_OPTIONS
 from kregret_py.pg.link.backend import Backend, backend_of
 from kregret_py.pg.link.database import DatabaseError
 from kregret_py.pg.link.kept import Kept
 from kregret_py.pg.link.settings import Settings
-from kregret_py.request.call import Call, parse_call, parse_json
+from kregret_py.queries import parse_call
+from kregret_py.request.json_input import parse_json
 
+from .openers import Work, answered
 from .pipeline import Reply, answer_from_array, answer_from_relation, not_rows
 from .schema import catalog
 from .schema.plan import Locked
 
 LONGEST_KEPT_CALL = 2048
 
-_CALLS = Kept[str, tuple[str, Call]]()
+_ROWS = ("chosen", "item")  # arguments that come as the text of their JSON
+_CALLS = Kept[str, tuple[str, Work]]()
 
 
 def respond(plpy: Any, *arguments: Any) -> dict[str, object]:
@@ -52,29 +55,41 @@ def _reply(
     length: int,
     found: Sequence[bytes | None],
 ) -> Reply:
-    (form, call), settings = _CALLS.get(call_json) or _parsed(call_json, backend), Settings(backend)
+    (form, work), settings = _CALLS.get(call_json) or _parsed(call_json, backend), Settings(backend)
     if form == "array":
-        return answer_from_array(backend, settings, call, item_type, length, found)
+        return answer_from_array(backend, settings, work, item_type, length, found)
     source, typed = parse_json(locked_json), form == "row type"
     if typed and not source["oid"]:
         raise not_rows(catalog.base_type(backend, item_type))
     if source["oid"] is None:
         raise KregretError("source must not be NULL", "Name a table or view, as in 'hotels'.")
     locked = Locked(int(source["oid"]), source.get("plan"), bool(source.get("waited")))
-    may_renew = settings.is_read_committed
     return answer_from_relation(
-        backend, settings, call, locked, typed=typed, may_renew=may_renew, renewed=renewed
+        backend,
+        settings,
+        work,
+        locked,
+        typed=typed,
+        may_renew=settings.is_read_committed,
+        renewed=renewed,
+        kept_as=call_json if call_json in _CALLS else None,
     )
 
 
-def _parsed(text: str, backend: Backend) -> tuple[str, Call]:
-    """The form of the source, and the call. That is kept unless it could hold values of rows."""
+def _parsed(text: str, backend: Backend) -> tuple[str, Work]:
+    """The form of the source, and the work. That is kept unless it could hold values of rows."""
     given = parse_json(text, backend.poll)
-    call, form = parse_call(METHOD_OPTIONS, given, backend.poll), given["form"]
-    if len(text) <= LONGEST_KEPT_CALL and not call.options.given and call.chosen is None:
-        call = call._replace(text=text)
-        _CALLS.keep(text, (form, call))
-    return form, call
+    rows = {
+        key: given[key] and parse_json(given[key], backend.poll) for key in _ROWS if key in given
+    }
+    if given["function"] == "kregret_index":
+        from .index_statements import parse_index
+
+        return given["form"], parse_index(given)
+    parsed = given["form"], partial(answered, parse_call(given["function"], given | rows))
+    if len(text) <= LONGEST_KEPT_CALL and not (given["options"] or rows):
+        _CALLS.keep(text, parsed)
+    return parsed
 
 
 def _failure(

@@ -57,6 +57,10 @@ class Audience:
         else:
             self.viewers_of = lambda values: AllWeightings(values, poll)
 
+    def outer(self, viewer: Floats) -> Floats:
+        """One viewer's weighting, as the caller would write it."""
+        return self.scale.outer_weights(viewer[np.newaxis]).ravel()
+
     def viewers(self, points: Floats) -> Viewers:
         """Makes the viewers who score these points, which must include the skyline's."""
         return self.viewers_of(self.values(points))
@@ -79,11 +83,11 @@ class Audience:
     def even_weights(self, count: int, seed: int) -> Floats:
         """Evenly spread weightings, or all listed ones, with a share for each of `cols`."""
         if self.listed is None:
-            return self.spread.draw(count, seed)
+            return self.sampler.draw(count, seed)
         return summing_to_one(self.listed / self.listed.max(axis=1, keepdims=True))
 
     @cached_property
-    def spread(self) -> "EvenSampler":
+    def sampler(self) -> "EvenSampler":
         """The sampler of users' weightings. Only under "prefer" does it differ between groups."""
         from .cone import WIDENING, Cone, cone_of
         from .sampler import EvenSampler

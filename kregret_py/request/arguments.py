@@ -2,17 +2,20 @@
 
 from collections.abc import Collection, Mapping
 from numbers import Integral
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from kregret_py.base.errors import KregretError, LimitError, shown
-from kregret_py.base.limits import MAX_K
+from kregret_py.base.limits import MAX_K, check_column_count
 
-from .checks import as_number
+from .checks import MOST_VALUES, as_number
+from .names import Directed
 from .options import READING, Options, parse_options
 
 DEFAULT_EPS = 0.1
 DEFAULT_LAMBDA = 1.1
 SELECTION_OPTIONS = frozenset({*READING, "normalize", "fill", "certify"})
+
+_NULL_BY_DEFAULT = ("k", "eps", "lambda", "method", "max_regret")
 
 
 MethodOptions: TypeAlias = Mapping[str, Collection[str]]
@@ -30,18 +33,11 @@ class Request(NamedTuple):
 
 
 def parse_request(
-    methods: MethodOptions,
-    *,
-    k: object,
-    eps: object,
-    lambda_: object,
-    method: object,
-    max_regret: object,
-    seed: object,
-    options: object,
-    caller_options: Collection[str] = (),
+    methods: MethodOptions, given: Mapping[str, Any], caller_options: Collection[str] = ()
 ) -> Request:
-    """`caller_options` are the keys that the calling function honours itself."""
+    """`given` has the arguments of kregret. The caller honours `caller_options` itself."""
+    k, eps, lambda_, method, max_regret = map(given.get, _NULL_BY_DEFAULT)
+    seed, options = given.get("seed", 0), given["options"]
     if k is None and max_regret is None:
         raise KregretError(
             "k or max_regret is required",
@@ -78,6 +74,31 @@ def parse_request(
             "Give k alone. max_regret bounds the worst case, which is the default objective.",
         )
     return request
+
+
+def parse_columns(given: Mapping[str, Any]) -> tuple[list[str | Directed], list[str]]:
+    """The arguments `cols` and `group_by`."""
+    if not (cols := _names("cols", given["cols"])):
+        raise KregretError(
+            "cols is empty",
+            "Name the columns, as in '{price min, rating}'.",
+            in_python='Name the columns, as in ["price min", "rating"].',
+        )
+    check_column_count(len(cols))
+    return cols, [] if given.get("group_by") is None else _names("group_by", given["group_by"])
+
+
+def _names(argument: str, value: object) -> list[Any]:
+    if not isinstance(value, list | tuple) or not all(isinstance(n, str | Directed) for n in value):
+        names = value.strip("{}").split(",") if isinstance(value, str) else ["a", "b"]
+        raise KregretError(
+            f"{argument} must be a list of column names, not {shown(value)}",
+            "Write it as '{a, b}'. A column called null needs quotes: '{\"null\"}'.",
+            in_python=f"Write it as {shown([name.strip() for name in names])}.",
+        )
+    if len(value) > MOST_VALUES:
+        raise LimitError(f"{argument} lists more than the limit of {MOST_VALUES} names")
+    return list(value)
 
 
 def whole_number(name: str, value: object, lowest: int | None = None) -> int:

@@ -21,6 +21,7 @@ class Comparison(NamedTuple):
 
     criteria: list[Criterion]
     options: Options
+    compared: Sequence[int] = ()  # the places of the criteria among the source's columns
     narrowing: "Narrowing | None" = None
     scale_names: Mapping[int, Name] = MappingProxyType({})  # their keys in the option "scales"
 
@@ -54,7 +55,7 @@ def resolve_comparison(
         criteria.append(criterion)
     _check_options_fit(criteria, options)
     if not options.narrows:
-        return Comparison(criteria, options, None, scale_names)
+        return Comparison(criteria, options, compared, None, scale_names)
     from .narrowing import Narrowing, values_of, walls_of
 
     walls = walls_of(options.weights, options.importance, places, len(cols))
@@ -66,7 +67,7 @@ def resolve_comparison(
         entries=[entry for _, entry in walls]
         + [f'"prefer" pair {number}' for number in range(1, len(options.prefer) + 1)],
     )
-    return Comparison(criteria, options, narrowing, scale_names)
+    return Comparison(criteria, options, compared, narrowing, scale_names)
 
 
 def _check_options_fit(criteria: Sequence[Criterion], options: Options) -> None:

@@ -64,7 +64,7 @@ class Columns(Protocol):
     def is_single(self, at: int) -> bool:
         """Are the values at this place of `cols` of single precision, as those of `real` are?"""
 
-    def read(
+    def doubles(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
     ) -> list[float]:
         """Reads a user's values as those of this place of `cols` are read. Missing ones are NaN."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 from heapq import nlargest
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from kregret_py.base.errors import AmbiguousColumnError, KregretError, UnknownColumnError, shown
 
@@ -17,6 +17,13 @@ _LONGEST_ENTRY_TO_MATCH = 1000
 _LONGEST_NAME_TO_MATCH = 80
 
 
+class Directed(NamedTuple):
+    """An entry of `cols`, once its name is looked up."""
+
+    column: int
+    direction: str | None  # "min" or "max", if it has one
+
+
 class Names:
     """A source's column names. A column is found as its place among them."""
 
@@ -25,9 +32,8 @@ class Names:
         self._source, self.all, self._numbered = source, names, numbered
         self._places = {name: at for at, name in enumerate(names)}
 
-    def directed(self, entries: Sequence[str]) -> list[tuple[int, str | None]]:
-        """The column of each entry of `cols`, with its "min" or "max" if it has one."""
-        resolved = [self._directed(entry) for entry in entries]
+    def directed(self, entries: Sequence[str | Directed]) -> list[Directed]:
+        resolved = [self._directed(entry) if isinstance(entry, str) else entry for entry in entries]
         self._refuse_repeats([column for column, _ in resolved], "cols")
         return resolved
 
@@ -67,15 +73,15 @@ class Names:
             folded.setdefault(name.strip().casefold(), []).append(name)
         return folded
 
-    def _directed(self, entry: str) -> tuple[int, str | None]:
+    def _directed(self, entry: str) -> Directed:
         """The whole entry is tried as a name first, since a column may be called "temp max"."""
         if (column := self.find(entry)) is not None:
-            return column, None
+            return Directed(column, None)
         if len(entry) <= _LONGEST_ENTRY_TO_MATCH and (
             match := re.fullmatch(_DIRECTED, entry.strip())
         ):
-            return self.one(match[1]), match[2].lower()
-        return self.one(entry), None
+            return Directed(self.one(match[1]), match[2].lower())
+        return Directed(self.one(entry), None)
 
     def _unknown(self, name: str) -> NoReturn:
         from difflib import SequenceMatcher, get_close_matches

@@ -80,7 +80,7 @@ def values_of(
     cells = [_cells(row, compared, columns, option) for row in rows]
     values = np.empty((len(rows), len(compared)))
     for at in range(len(compared) if rows else 0):
-        values[:, at] = columns.read(at, [row[at] for row in cells], option)
+        values[:, at] = columns.doubles(at, [row[at] for row in cells], option)
     return values
 
 

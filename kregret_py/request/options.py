@@ -1,8 +1,8 @@
-"""The `options` argument: its keys, and the check of each value."""
+"""The `options` argument: each key, with its default, its type and the check of its value."""
 
 from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from kregret_py.base import deferred
 from kregret_py.base.errors import KregretError, shown
@@ -21,11 +21,6 @@ from .checks import (
 if TYPE_CHECKING:
     from .filters import Filter
     from .rules import Quotas
-
-# Options come in families. A function or a method lists those that it honours.
-READING = ("nulls", "where", "scales")
-NARROWING = ("weights", "importance", "prefer")
-VIEWERS = ("utilities", "tastes", *NARROWING)
 
 MOST_EFFORT = 1_000_000
 MOST_GAMMA = 100_000
@@ -65,12 +60,12 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
     if not isinstance(given, Mapping):
         raise KregretError(f"options must be a JSON object, not {shown(given)}", listing)
     for key in given:
-        if key not in _PARSERS:
+        if key not in PARSERS:
             raise KregretError(f"unknown option {shown(key)}", listing)
         if key not in allowed:
             raise KregretError(f"option {shown(key)} does not apply to {owner}", listing)
     check_total({key: given[key] for key in given if key != "utilities"})
-    parsed = {key: _PARSERS[key](key, value) for key, value in given.items()}
+    parsed = {key: PARSERS[key](key, value) for key, value in given.items()}
     options = Options(given=given, allowed=allowed, **parsed)
     _refuse_pairs(options)
     return options
@@ -131,24 +126,64 @@ def _weight_vectors(key: str, value: object) -> tuple[tuple[float, ...], ...]:
     return tuple(vectors)
 
 
-_PARSERS: dict[str, Parser] = {
-    "nulls": one_of("skip", "worst", "error"),
-    "normalize": one_of("ratio", "range", "none"),
-    "columns": _names,
-    "fill": one_of(True, False, "spread"),
-    "utilities": _weight_vectors,
-    "certify": one_of(True, False),
-    "effort": _effort,
-    "gamma": _gamma,
-    "theory": one_of(True, False),
-    "where": deferred("request.filters", "parse_where"),
-    "scales": deferred("request.scales", "parse_scales"),
-    "weights": deferred("request.narrowing", "parse_weights"),
-    "importance": deferred("request.narrowing", "parse_importance"),
-    "prefer": deferred("request.narrowing", "parse_prefer"),
-    "favourites": one_of(True, False),
-    "tastes": one_of("linear", "any"),
-    "include": deferred("request.rules", "parse_include"),
-    "quotas": deferred("request.rules", "parse_quotas"),
-    "objective": one_of("worst", "average"),
+# Options come in families, and a function or a method lists those that it honours. Each has the
+# type that an editor shows, and the parser that checks it.
+_Values: TypeAlias = Mapping[Any, Any]
+_TRUTH = one_of(True, False)
+
+
+class ReadingOptions(TypedDict, total=False):
+    nulls: Annotated[Literal["skip", "worst", "error"], one_of("skip", "worst", "error")]
+    where: Annotated[_Values, deferred("request.filters", "parse_where")]
+    scales: Annotated[_Values, deferred("request.scales", "parse_scales")]
+
+
+class NarrowingOptions(TypedDict, total=False):
+    weights: Annotated[_Values, deferred("request.narrowing", "parse_weights")]
+    importance: Annotated[Sequence[Any], deferred("request.narrowing", "parse_importance")]
+    prefer: Annotated[Sequence[Any], deferred("request.narrowing", "parse_prefer")]
+
+
+class ViewerOptions(NarrowingOptions, total=False):
+    utilities: Annotated[Sequence[Sequence[float]], _weight_vectors]
+    tastes: Annotated[Literal["linear", "any"], one_of("linear", "any")]
+
+
+class UtilityOptions(ReadingOptions, total=False):
+    normalize: Annotated[Literal["ratio", "range", "none"], one_of("ratio", "range", "none")]
+
+
+class SkylineOptions(UtilityOptions, NarrowingOptions, total=False):
+    favourites: Annotated[bool, _TRUTH]
+
+
+class ScoreOptions(UtilityOptions, ViewerOptions):
+    pass
+
+
+class ChoosingOptions(ScoreOptions, total=False):
+    include: Annotated[Sequence[Any], deferred("request.rules", "parse_include")]
+    quotas: Annotated[_Values, deferred("request.rules", "parse_quotas")]
+    fill: Annotated[bool | Literal["spread"], one_of(True, False, "spread")]
+    objective: Annotated[Literal["worst", "average"], one_of("worst", "average")]
+    certify: Annotated[bool, _TRUTH]
+    effort: Annotated[float, _effort]
+    gamma: Annotated[int, _gamma]
+
+
+class ExplainOptions(ChoosingOptions, total=False):
+    theory: Annotated[bool, _TRUTH]
+
+
+class ShownOptions(TypedDict, total=False):
+    columns: Annotated[Sequence[Any], _names]
+
+
+READING, NARROWING, VIEWERS = (
+    tuple(family.__annotations__) for family in (ReadingOptions, NarrowingOptions, ViewerOptions)
+)
+PARSERS: dict[str, Parser] = {
+    key: declared.__metadata__[0]
+    for family in (SkylineOptions, ExplainOptions, ShownOptions)
+    for key, declared in family.__annotations__.items()
 }

@@ -63,7 +63,7 @@ def scaled(
         if is_distance and criterion.unit == "label":
             raise refusal(part, "it is a number of places in the order")
         as_duration = is_distance and criterion.is_moment
-        (number,) = columns.read(at, [value], "scales", as_duration=as_duration)
+        (number,) = columns.doubles(at, [value], "scales", as_duration=as_duration)
         if as_number(number) != number:
             raise refusal(part, "it is not a usable value of the column")
         return _as_written(value, number) if is_single else number
@@ -106,7 +106,7 @@ def _place_of(number: float, at: int, columns: Columns) -> float:
     """The place of the label that a number names. A number that names none is itself a place."""
     for label in (number, int(number)) if number == int(number) else (number,):
         with suppress(KregretError):
-            if (place := columns.read(at, [label], "scales")[0]) >= 1:
+            if (place := columns.doubles(at, [label], "scales")[0]) >= 1:
                 return place
     return float(number)
 

@@ -60,7 +60,7 @@ def write_page(
 
 
 def _options(text: str) -> dict[str, Any]:
-    from kregret_py.request.call import parse_json
+    from kregret_py.request.json_input import parse_json
 
     with suppress(KregretError):
         if isinstance(options := parse_json(text), dict):

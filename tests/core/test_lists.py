@@ -6,12 +6,12 @@ import pytest
 from kregret_py.base.arrays import never_cancel
 from kregret_py.front import running_skyline
 from kregret_py.front.running_skyline import Depth, RunningSkyline
-from kregret_py.lists import chosen_lists, list_of
-from kregret_py.memory.calls import choosing_call
+from kregret_py.memory.calls import call_of
+from kregret_py.queries.lists import chosen_lists, list_of
+from kregret_py.queries.selection import select
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 from kregret_py.search import small
-from kregret_py.selection import select
 from tests.strategies import STYLES
 
 CRITERIA = [Criterion("a"), Criterion("b", minimize=True), Criterion("c", unit="date")]
@@ -32,12 +32,12 @@ def mixed_groups(random):
     yield STYLES["round front"](random, (700, 3)) * [1, -1, 1]
 
 
-def lines(all_lists):
+def lines(batches):
     return [
-        (rank, lists.handles[lists.starts[at] : lists.starts[at + 1]].tolist(), *figures)
-        for lists in all_lists
-        for at, (rank, *figures) in enumerate(
-            zip(lists.ranks, lists.copies, lists.regrets, lists.best_for.tolist(), strict=True)
+        (runs.handles[runs.starts[at] : runs.starts[at + 1]].tolist(), *figures)
+        for columns, runs in batches
+        for at, figures in enumerate(
+            zip(runs.copies, *(np.array(c).tolist() for c in columns.values()), strict=True)
         )
     ]
 
@@ -61,7 +61,7 @@ def test_together_as_alone(k, options, is_cramped, monkeypatch):
         monkeypatch.setattr(small, "LEAST_WORK", 20_000)
         monkeypatch.setattr(small, "WORK_PER_LOAD", 0)
     groups = list(mixed_groups(np.random.default_rng(k)))
-    request = choosing_call("kregret", ["a", "b", "c"], k, options).request
+    request = call_of("kregret", options, cols=["a", "b", "c"], k=k).request
     comparison = Comparison(CRITERIA, request.options)
     running = RunningSkyline(CRITERIA, request.options.nulls, Depth(), never_cancel)
     numbers = np.arange(len(groups)).repeat(list(map(len, groups)))

@@ -15,7 +15,6 @@ from bench.reference import DATA
 from kregret_py import KregretError, kregret_portfolio
 from kregret_py.base import limits
 from kregret_py.base.errors import LimitError, UnmatchedIncludeWarning
-from kregret_py.memory import portfolio
 from tests import portfolios
 from tests.pages import blocks
 
@@ -158,8 +157,8 @@ def test_bad_input_is_refused(scores, arguments, message):
 def test_the_examples_print_what_they_show():
     code = "".join(code for code, _ in blocks("docs/portfolio.md", "pycon"))
     example = doctest.DocTestParser().get_doctest(code, {}, "portfolio.md", None, 0)
-    for results in (doctest.DocTestRunner().run(example), doctest.testmod(portfolio)):
-        assert results.attempted > results.failed == 0
+    results = doctest.DocTestRunner().run(example)
+    assert results.attempted > results.failed == 0
 
 
 def test_a_dict_of_columns_may_name_its_items_by_tuples():

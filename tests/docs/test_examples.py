@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy
 
 from bench.tables import load
-from kregret_py import api, generators
+from kregret_py import arrays, client, frames, generators
 from kregret_py.tools.sample_data import demo_sql
 from tests.pages import PAGES, ROOT, blocks, psql_blocks
 from tests.sql.helpers import column, second_session
@@ -34,8 +34,22 @@ def test_python(cluster, new_database):
     code = "".join(code for code, _ in blocks("docs/python.md", "pycon"))
     code = code.replace("postgresql://reader@db.example/shop", dsn)
     example = doctest.DocTestParser().get_doctest(code, {}, "python.md", None, 0)
-    for results in (doctest.DocTestRunner().run(example), doctest.testmod(api)):
-        assert results.attempted > results.failed == 0
+    results = doctest.DocTestRunner().run(example)
+    assert results.attempted > results.failed == 0
+
+
+@pytest.mark.parametrize("door", [arrays, client, frames], ids=lambda door: door.__name__)
+def test_each_public_function_has_an_example_that_runs(cluster, new_database, connect, door):
+    database = new_database(demo_sql())
+    load(connect(database, "postgres"), "large", generators.independent(100_000, 2))
+    names = {**vars(door), "url": cluster.dsn(database)}
+    functions = [f for name, f in vars(door).items() if name.startswith(("kregret", "sky", "expl"))]
+    for documented in [door, *functions]:
+        example = doctest.DocTestParser().get_doctest(documented.__doc__, names, "", None, 0)
+        results = doctest.DocTestRunner().run(example, clear_globs=False)
+        assert results.failed == 0
+        assert results.attempted or documented is door
+        names = example.globs
 
 
 @pytest.mark.parametrize("is_ephemeral", [False, True])

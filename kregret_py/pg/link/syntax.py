@@ -39,6 +39,7 @@ def as_handle(raw: bytes) -> str:
     return b2a_base64(raw, newline=False).decode()
 
 
+HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
 HANDLE_TEXT = """pg_catalog.convert_from(pg_catalog.decode(h.handle, 'base64'),
     pg_catalog.getdatabaseencoding()) COLLATE pg_catalog.default"""
 

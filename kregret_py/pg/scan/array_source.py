@@ -15,7 +15,8 @@ from kregret_py.pg.link.syntax import EQUALS, cast
 from kregret_py.pg.schema import catalog, json_fields
 from kregret_py.pg.schema.layout import Layout, resolve_layout
 from kregret_py.pg.schema.measures import JSONB
-from kregret_py.request.call import Call, parse_json
+from kregret_py.queries.source import Reading
+from kregret_py.request.json_input import parse_json
 
 from .packing import Field, Packing, as_int8s, joined, matches_of
 from .pruning import plan_pruning
@@ -37,7 +38,6 @@ class ArraySource(Source):
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
         super().__init__(database, settings, layout)
-        self.groups_are_ordered = not self.keys
         is_jsonb = layout.shape.row_type is None
         self._fields = "" if is_jsonb else "CROSS JOIN LATERAL (SELECT (w.whole).*) t"
         self.whole_jsonb = "w.whole" if is_jsonb else "pg_catalog.to_jsonb(w.whole)"
@@ -81,7 +81,7 @@ class ArraySource(Source):
     def unlisted(self, at: int) -> list[str]:
         return self._unlisted.get(at, [])
 
-    def read(self, running: RunningSkyline) -> None:
+    def _read(self, running: RunningSkyline) -> None:
         records = self._records(self._packed)
         places = records["place"].astype(np.int64)
         cells = self.number_by_keys(records, places)
@@ -126,44 +126,43 @@ class ArraySource(Source):
 def scan_array(
     database: Database,
     settings: Settings,
-    call: Call,
     element: catalog.Type,
     array: ArrayQueries,
-    depth: Depth,
+    reading: Reading,
 ) -> ArraySource:
     if element.oid == JSONB:
-        return _scan_objects(database, settings, call, array, depth)
+        return _scan_objects(database, settings, reading, array)
     relation = catalog.describe_relation(database, element.relation_oid)
     shape = catalog.describe_columns(database, relation, stored=False)
-    source = ArraySource(database, settings, resolve_layout(database, shape, call, "row"))
-    source.scan(array, depth)
+    source = ArraySource(database, settings, resolve_layout(database, shape, reading, "row"))
+    source.scan(array, reading.depth)
     return source
 
 
 def _scan_objects(
-    database: Database, settings: Settings, call: Call, array: ArrayQueries, depth: Depth
+    database: Database, settings: Settings, reading: Reading, array: ArrayQueries
 ) -> ArraySource:
     """To list the fields of all objects takes longer than to scan them. So they are first guessed
     from a few, in such a way that the scan fails if the guess is wrong."""
-    options = call.options
+    options = reading.options
     if array.length > OBJECTS_TO_GUESS_FROM and not (
         options.where or options.include or options.quotas
     ):
         found = array.run(lambda: json_fields.FIELDS_QUERY, OBJECTS_TO_GUESS_FROM)
         try:
             shape = json_fields.shape_of_objects(found, is_guess=True)
-            layout = resolve_layout(database, shape, call, "jsonb")
+            layout = resolve_layout(database, shape, reading, "jsonb")
             if check := json_fields.check_of_guess(
-                shape, [m.column for m in layout.measures], call
+                shape, [m.column for m in layout.measures], reading
             ):
                 source = ArraySource(database, settings, layout)
-                source.scan(array, depth, check)
+                source.scan(array, reading.depth, check)
                 return source
         except (KregretError, FailedTryError):
             pass  # a real error comes again
     shape = json_fields.shape_of_objects(array.run(lambda: json_fields.FIELDS_QUERY))
-    source = ArraySource(database, settings, resolve_layout(database, shape, call, "jsonb"))
-    source.scan(array, depth)
+    source = ArraySource(database, settings, resolve_layout(database, shape, reading, "jsonb"))
+    source.scan(array, reading.depth)
     return source
 
 

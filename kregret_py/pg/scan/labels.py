@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Indices, slices
-from kregret_py.pg.link.syntax import HANDLE_TEXT, as_handle, as_json, identifier
+from kregret_py.pg.link.syntax import HANDLE_TEXT, HANDLES, as_handle, as_json, identifier
 from kregret_py.pg.schema.measures import from_text
 
 from .packing import as_int8s
@@ -19,8 +19,6 @@ TEXT_COPIES = 8  # on the way back to the server
 RECENT_LABELS = 65_521  # a prime, so that round numbers do not share places
 
 Label = str | int | None  # a text has a character for each byte
-
-_HANDLES = "pg_catalog.json_array_elements_text($1) WITH ORDINALITY h(handle, slot)"
 
 
 class _Numbers(dict[Label, int]):
@@ -85,7 +83,7 @@ class Labels:
         rank = as_int8s([f"pg_catalog.dense_rank() OVER (ORDER BY {self.key})"])
         (row,) = self._database.rows(
             f"""SELECT pg_catalog.string_agg(r.rank, '' ORDER BY r.slot) AS ranks
-                FROM (SELECT h.slot, {rank} AS rank FROM {_HANDLES} {self.join()}) r""",
+                FROM (SELECT h.slot, {rank} AS rank FROM {HANDLES} {self.join()}) r""",
             self._as_json(),
         )
         return np.frombuffer(row["ranks"] or b"", ">i8").astype(np.int64) - 1
@@ -95,7 +93,7 @@ class Labels:
         firsts = (f"pg_catalog.min(h.slot) FILTER (WHERE {test})" for test in conditions)
         (row,) = self._database.rows(
             f"""SELECT ARRAY[{", ".join(firsts)}] AS slots
-                FROM {_HANDLES} {self.join()} WHERE {any_of_them}""",
+                FROM {HANDLES} {self.join()} WHERE {any_of_them}""",
             self._as_json(),
         )
         return [slot and slot - 1 for slot in row["slots"]]

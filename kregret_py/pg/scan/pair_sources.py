@@ -1,18 +1,23 @@
 """Both routes for a table of scores in long form, whose cell columns are the item and the task.
 
-No row is fetched afterwards: an item's label is its handle.
+No row is fetched afterwards: an item is made from its label.
 """
 
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from kregret_py.base.arrays import AnyArray
 from kregret_py.front.pairs import Pairs
 from kregret_py.pg.link.syntax import cast, raw_bytes
+from kregret_py.queries.source import Ranks
 
-from .labels import Label, Labels, labels_in
+from .labels import Label, Labels, handle_of, labels_in
 from .packing import Packing, concatenated, joined
 from .page_ranges import RangeQuery
 from .source import Source
@@ -40,7 +45,28 @@ class PairSource(Source):
         return [labels.text for labels in self.labels if not labels.whole_keys]
 
     @abstractmethod
-    def read_pairs(self, pairs: Pairs) -> None: ...
+    def _read_pairs(self, pairs: Pairs) -> None: ...
+
+    def read_pairs(self, pairs: Pairs, included: Sequence[object]) -> Ranks:
+        (items, tasks), conditions, any_of_them = self.labels, [], "false"
+        if included:  # a value of the wrong type is refused before anything is read
+            operand = self.columns.operand(items.column, "include")
+            any_of_them = operand.is_one_of(included)
+            conditions = [operand.is_one_of([value]) for value in included]
+        self._read_pairs(pairs)
+        self._item_ranks = ranks = items.ranks()
+        numbers = items.first_meeting(conditions, any_of_them) if included else []
+        return Ranks(ranks, tasks.ranks(), [-1 if at is None else int(ranks[at]) for at in numbers])
+
+    def handle_texts(self, handles: AnyArray) -> list[Any]:
+        """An item can have several labels, such as 1.0 and 1.00. The first as text is returned."""
+        labels, spellings = list(self.labels[0].numbers), defaultdict[int, list[Label]](list)
+        for number in np.isin(self._item_ranks, handles).nonzero()[0].tolist():
+            spellings[self._item_ranks[number]].append(labels[number])
+        return [handle_of(min(spellings[rank], key=str)) for rank in handles]
+
+    def item(self) -> str:
+        return self.settings.exactly(f"pg_catalog.to_jsonb({self.labels[0].column.sql})")
 
     def join_rows(self) -> str:
         return self.labels[0].join()
@@ -69,7 +95,7 @@ class PairSource(Source):
 class PairPages(PairSource, TableSource):
     """A range comes as one row. Long labels could make that huge, and so need a cursor."""
 
-    def read_pairs(self, pairs: Pairs) -> None:
+    def _read_pairs(self, pairs: Pairs) -> None:
         places = range(len(self._texts))
         columns = [f", pg_catalog.left({self._texts[at]}, {LONG_LABEL}) AS t{at}" for at in places]
         arrays = [raw_bytes(cast(f"pg_catalog.json_agg(r.t{at})", "text")) for at in places]
@@ -93,7 +119,7 @@ class PairPages(PairSource, TableSource):
 
 
 class PairStream(PairSource, StreamSource):
-    def read_pairs(self, pairs: Pairs) -> None:
+    def _read_pairs(self, pairs: Pairs) -> None:
         self._read_by_cursor(pairs, self._rows("true"))
 
     def _row_text(self) -> str:

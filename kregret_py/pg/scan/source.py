@@ -11,14 +11,16 @@ from kregret_py.base.arrays import AnyArray, Indices
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
 from kregret_py.front.notices import Notice
-from kregret_py.front.running_skyline import Cells, RunningSkyline
+from kregret_py.front.running_skyline import Cells, GroupSkyline, RunningSkyline
 from kregret_py.pg.link.database import Database, Row, failure_of
 from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import EQUALS, cast, identifier, raw_bytes
+from kregret_py.pg.link.syntax import EQUALS, HANDLES, as_json, cast, identifier, raw_bytes
 from kregret_py.pg.schema.catalog import Column
+from kregret_py.pg.schema.columns import SourceColumns
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.measures import TEXT
 
+from .packing import as_int8s
 from .whole_keys import distinct_keys, whole_keys
 
 
@@ -34,8 +36,8 @@ class Source(ABC):
 
     def __init__(self, database: Database, settings: Settings, layout: Layout) -> None:
         self.database, self.settings, self.layout = database, settings, layout
+        self.comparison = layout.comparison
         self.group_handles: list[str] = []  # a row of each cell, by its number
-        self.groups_are_ordered = False
         self.notices: list[Notice] = []  # what the scan has to tell the caller
         self.keys = [] if layout.quota and not self.can_ask_again else whole_keys(layout)
         self.needs_labels = bool(layout.cell_keys) and not self.keys
@@ -43,13 +45,35 @@ class Source(ABC):
         self._group_bytes = 0
 
     @abstractmethod
-    def read(self, running: RunningSkyline) -> None: ...
+    def _read(self, running: RunningSkyline) -> None:
+        """Feeds it the rows, with their cells numbered in any order."""
 
     @abstractmethod
     def join_rows(self) -> str:
         """A JOIN clause that brings in, as t, the row that the text h.handle stands for."""
 
-    def handle_texts(self, handles: AnyArray) -> list[str]:
+    @property
+    def columns(self) -> SourceColumns:
+        columns = SourceColumns(self.database, self.layout.shape)
+        columns.compared = [(measure.column, measure.kind) for measure in self.layout.measures]
+        return columns
+
+    def read(self, running: RunningSkyline) -> None:
+        """Numbers the cells in the server's order, merging those whose keys it finds equal."""
+        self._read(running)
+        if self.group_handles:
+            is_local = self.keys and not self.layout.quota
+            numbers = self._ranks_by_keys() if is_local else self._ranks_in_server(running)
+            running.regroup(numbers)
+            firsts = np.unique(numbers, return_index=True)[1]
+            self.group_handles = [self.group_handles[at] for at in firsts.tolist()]
+
+    def rows_read(self, group: GroupSkyline) -> int:
+        if self.count_query is None:
+            return group.rows_read
+        return int(self.database.rows(self.count_query)[0]["count"])
+
+    def handle_texts(self, handles: AnyArray) -> list[Any]:
         return list(map(str, handles.tolist()))
 
     def unlisted(self, at: int) -> list[str]:
@@ -99,7 +123,16 @@ class Source(ABC):
         labels = list(map(tuple, records["keys"][rows].tolist()))
         return self.number_groups(labels, handles[rows])[places]
 
-    def ranks_by_keys(self) -> Indices:
+    def _ranks_in_server(self, running: RunningSkyline) -> Indices:
+        query = f"""
+            SELECT pg_catalog.string_agg(g.figures, '' ORDER BY g.slot) AS figures
+            FROM (SELECT h.slot, {as_int8s(self.layout.cell_figures())} AS figures
+                  FROM {HANDLES} {self.join_rows()}) g"""
+        (row,) = self.database.rows(query, as_json(self.group_handles))
+        figures = np.frombuffer(row["figures"], ">i8").reshape(len(self.group_handles), -1)
+        return self.take_cells(running, figures)
+
+    def _ranks_by_keys(self) -> Indices:
         """Each group's place in the order of its `keys`."""
         keys = np.array(list(self._group_numbers))
         return np.lexsort(keys.T[::-1]).argsort()

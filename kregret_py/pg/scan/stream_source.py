@@ -41,7 +41,7 @@ class StreamSource(Source):
     def handle_texts(self, handles: AnyArray) -> list[str]:
         return list(map(as_handle, handles))
 
-    def read(self, running: RunningSkyline) -> None:
+    def _read(self, running: RunningSkyline) -> None:
         """A source that is longer than a sample is read again, with a filter made from that."""
         layout, poll = self.layout, self.database.poll
         if self._may_read_again():

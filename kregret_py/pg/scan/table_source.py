@@ -56,8 +56,8 @@ class TableSource(Source):
         self._pages = np.array([part.pages for part in parts], np.int64)
         self._page_count = sum(part.pages for part in parts)
         # Options put values into a query, and a policy may read a setting as it is planned.
-        is_plain = not (layout.comparison.options.given or relation.has_policy)
-        self._keeps_plan = is_plain and self._page_count < FEWEST_PAGES_TO_PRUNE
+        is_repeatable = not (layout.comparison.options.given or relation.has_policy)
+        self._keeps_plan = is_repeatable and self._page_count < FEWEST_PAGES_TO_PRUNE
         self._packing = Packing(
             layout.measures, [_CTID, _TABLE][: len(parts)], layout.pins, self.keys
         )
@@ -69,7 +69,7 @@ class TableSource(Source):
             self._wanted += f" AND t.tableoid {EQUALS} ANY ({oids})"
         self.reread = self._rows("true")
 
-    def read(self, running: RunningSkyline) -> None:
+    def _read(self, running: RunningSkyline) -> None:
         if self._read_without_scanning(running):
             return
         depth = running.depth

@@ -2,7 +2,7 @@
 
 from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.database import Database, DatabaseError, failure_of
-from kregret_py.pg.link.syntax import EQUALS, HANDLE_TEXT, as_handle, as_json, cast
+from kregret_py.pg.link.syntax import EQUALS, HANDLE_TEXT, HANDLES, as_handle, as_json, cast
 from kregret_py.pg.schema.catalog import Shape
 from kregret_py.pg.schema.measures import JSONB, KINDS, STRINGS
 
@@ -24,13 +24,12 @@ class TypedStream(StreamSource):
     whole_row = "w.whole"
     _reads_back = True
 
-    def read(self, running: RunningSkyline) -> None:
-        super().read(running)
+    def _read(self, running: RunningSkyline) -> None:
+        super()._read(running)
         if always_reads_back(self.database, self.layout.shape):
             return
         handles = as_json([*map(as_handle, running.handles()), *self.group_handles])
-        trial = f"""SELECT pg_catalog.count(w.whole)
-                    FROM pg_catalog.json_array_elements_text($1) h(handle) {self.join_rows()}"""
+        trial = f"SELECT pg_catalog.count(w.whole) FROM {HANDLES} {self.join_rows()}"
         error = failure_of(self.database, lambda: self.database.rows(trial, handles))
         if error and self._plan.is_volatile:
             hint = "This row of a volatile view can only be returned as jsonb."

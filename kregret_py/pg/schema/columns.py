@@ -50,7 +50,7 @@ class SourceColumns:
     def is_single(self, at: int) -> bool:
         return self.compared[at][1] is KINDS[FLOAT4]
 
-    def read(
+    def doubles(
         self, at: int, values: Sequence[object], option: str, *, as_duration: bool = False
     ) -> list[float]:
         column, kind = self.compared[at]

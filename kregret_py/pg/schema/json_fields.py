@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from kregret_py.base.errors import KregretError, LimitError
 from kregret_py.pg.link.syntax import EQUALS, cast, literal
-from kregret_py.request.call import Call, parse_json
+from kregret_py.queries.source import Reading
+from kregret_py.request.json_input import parse_json
 
 from .catalog import Column, Shape
 from .measures import BOOL, JSONB, KINDS, NUMERIC, TIME, TIMESTAMPTZ
@@ -65,7 +66,7 @@ def shape_of_objects(found: bytes, *, is_guess: bool = False) -> Shape:
     return Shape("the array", columns, [])
 
 
-def check_of_guess(shape: Shape, compared: Sequence[Column], call: Call) -> str | None:
+def check_of_guess(shape: Shape, compared: Sequence[Column], reading: Reading) -> str | None:
     """A condition that is true, but raises an error if w.whole has no place in the guess.
     None if reading the compared columns would not prove their types."""
     names = [column.name for column in shape.columns]
@@ -73,7 +74,7 @@ def check_of_guess(shape: Shape, compared: Sequence[Column], call: Call) -> str 
         return None
     fits = _is("w.whole", "object")
     # A name that is not spelled exactly as a key could stand for a key that we have not seen.
-    if call.options.given or not {*call.cols, *call.group_by} <= {*names}:
+    if reading.options.given or not {*reading.cols, *reading.group_by} <= {*names}:
         others = (
             f"pg_catalog.jsonb_delete(w.whole, VARIADIC ARRAY[{', '.join(map(literal, names))}])"
         )

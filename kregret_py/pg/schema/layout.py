@@ -7,7 +7,8 @@ from kregret_py.base.errors import KregretError, UnusableTypeError, shown
 from kregret_py.pg.link.database import Database
 from kregret_py.pg.link.kept import Kept
 from kregret_py.pg.link.syntax import cast, identifier
-from kregret_py.request.call import Call
+from kregret_py.queries.source import Reading
+from kregret_py.request.checks import Name
 from kregret_py.request.comparison import Comparison, resolve_comparison
 
 from . import catalog
@@ -67,27 +68,33 @@ class Layout(NamedTuple):
 _LAYOUTS = Kept[tuple[str | None, str, ItemType], Layout]()
 
 
-def resolve_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
-    """An earlier layout serves if the call and the shape are the same, and it took no query."""
-    key = call.text, shape.name, item_type
+def resolve_layout(
+    database: Database,
+    shape: Shape,
+    reading: Reading,
+    item_type: ItemType,
+    kept_as: str | None = None,
+) -> Layout:
+    """An earlier layout serves if it took no query, and its shape and `kept_as` were the same."""
+    key = kept_as, shape.name, item_type
     if (kept := _LAYOUTS.get(key)) and kept.shape == shape:
         return kept
-    layout = _new_layout(database, shape, call, item_type)
+    layout = _new_layout(database, shape, reading, item_type)
     used = [*(measure.column for measure in layout.measures), *layout.cell_columns]
     # The columns of jsonb objects, which have no row type, are taken from the rows themselves.
-    if call.text and shape.row_type and all(map(_needs_no_query, used)):
+    if kept_as and shape.row_type and all(map(_needs_no_query, used)):
         _LAYOUTS.keep(key, layout)
     return layout
 
 
-def _new_layout(database: Database, shape: Shape, call: Call, item_type: ItemType) -> Layout:
-    columns, options = SourceColumns(database, shape), call.options
+def _new_layout(database: Database, shape: Shape, reading: Reading, item_type: ItemType) -> Layout:
+    columns, options = SourceColumns(database, shape), reading.options
 
-    def named(names: Sequence[str], argument: str) -> list[Column]:
+    def named(names: Sequence[Name], argument: str) -> list[Column]:
         return [shape.columns[at] for at in columns.names.several(names, argument)]
 
-    comparison = resolve_comparison(columns, columns.names.directed(call.cols), options)
-    group_columns = named(call.group_by, "group_by")
+    comparison = resolve_comparison(columns, columns.names.directed(reading.cols), options)
+    group_columns = named(reading.group_by, "group_by")
     if options.columns and item_type == "row":
         raise KregretError(
             'option "columns" does not apply to typed rows',

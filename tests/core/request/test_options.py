@@ -1,4 +1,3 @@
-import doctest
 import sys
 import traceback
 
@@ -7,15 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kregret_py import KregretError, api, kregret, skyline
+from kregret_py import KregretError, kregret, skyline
 from tests import referee
 from tests.strategies import tables
-
-
-def test_docstring_examples():
-    failed, attempted = doctest.testmod(api)
-    assert attempted
-    assert not failed
 
 
 @settings(max_examples=60)

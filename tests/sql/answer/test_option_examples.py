@@ -92,7 +92,9 @@ def test_an_order_scores_labels_and_an_unlisted_one_is_missing(db, source):
     query = f"SELECT to_jsonb(item)->'id' FROM {call}"
     with notices(db) as heard:
         assert column(db, query) == [2, 1]
-    assert heard == ["skipped 1 row with a missing value"]
+    assert heard == [
+        'skipped 1 row with a missing value: the "order" of column "cut" does not list "Odd"'
+    ]
 
 
 def test_spread_fills_the_gaps_and_then_the_next_level(db):

@@ -6,7 +6,7 @@ import pytest
 
 from kregret_py import skyline
 from tests.sql.doors import DOORS, IN_SQL, assert_kept, make_table
-from tests.sql.helpers import column, picks, refusal, value
+from tests.sql.helpers import column, picks, refusal
 from tests.sql.scan import indexes
 
 TYPED = ("table", "view", "rows", "client", "query")
@@ -85,7 +85,7 @@ def test_an_index_holds_such_a_filter(db):
     ],
 )
 def test_an_array_or_a_row_is_compared_by_its_equality(db, admin, type_name, held, other, given):
-    admin.execute(f"CREATE EXTENSION citext SCHEMA {value(db, 'SELECT current_schema')}")
+    admin.execute("CREATE EXTENSION IF NOT EXISTS citext")
     db.execute("CREATE TYPE tagged AS (name citext, tags citext[], n int)")
     make_table(db, f"x {type_name}", [[held], [other], [None]])
     assert_kept(db, {"x": [given]}, "id = 0", TYPED)

@@ -1,27 +1,23 @@
-"""Chooses items from a table of scores so that every task has a near-best one, from any source."""
+"""Chooses items from a matrix of scores so that every task has a near-best one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import Indices, Poll
+from kregret_py.base.arrays import Poll
 from kregret_py.front.matrix import ScoreMatrix
-from kregret_py.front.notices import Notice, notices_for
-from kregret_py.front.pairs import Pairs
 from kregret_py.front.rules import Rules, check_pinned
 from kregret_py.kernels import mean_search
+from kregret_py.methods import check_size
 from kregret_py.methods.auto import thorough
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.regret.tasks import Tasks
 from kregret_py.regret.viewers import TIE
 from kregret_py.request.arguments import Request
-from kregret_py.request.criteria import Criterion
-from kregret_py.request.portfolio import included
 from kregret_py.search.greedy import extend_greedily
 from kregret_py.search.mean_bound import prove_mean_bound
 from kregret_py.search.ranking import MOST_VIEWERS, ranked
-from kregret_py.selection import check_size
 
 LEAST_WORK = 1e8
 WORK_PER_ENTRY = 150
@@ -33,40 +29,20 @@ PATIENCE = 100  # kicks in vain
 class Pick(NamedTuple):
     """`regret` and `mean_regret` are over the tasks, for the picks up to this one."""
 
-    item: int  # its rank among the items
+    row: int
     regret: float
     mean_regret: float
     tasks_won: int
 
 
-class Portfolio(NamedTuple):
-    picks: list[Pick]
-    lower_bound: float | None
-    notices: list[Notice]
-
-
-def choose_portfolio(
-    pairs: Pairs,
-    item_ranks: Indices,
-    task_ranks: Indices,
-    pins: Sequence[int],
-    criterion: Criterion,
-    request: Request,
-    poll: Poll,
-) -> Portfolio:
-    """The ranks order the numbers in `pairs`. `pins` has a rank, or -1, for each of "include"."""
-    picks, lower_bound, rows = [], None, dict[int, int]()
-    if pairs.rows_used:
-        matrix, items = pairs.scores(item_ranks, task_ranks, criterion, request.options.normalize)
-        rows = {pin: int(items.searchsorted(pin)) for pin in pins if pin in items}
-        problem = Problem(Tasks(matrix, poll), request, Rules([*rows.values()]))
-        check_pinned(len(rows), problem.k)
-        lowest = _lowest_mean if request.options.objective == "average" else _lowest_worst
-        picks = _measured(matrix, items, lowest(problem, matrix), problem)
-        lower_bound = problem.lower_bound or 0.0
-    unmatched = [v for v, pin in zip(included(request), pins, strict=True) if pin not in rows]
-    hint = "A pair that is left without a score has a regret of 1."
-    return Portfolio(picks, lower_bound, notices_for(pairs.rows_skipped, hint, unmatched))
+def choose_items(
+    matrix: ScoreMatrix, pinned: Sequence[int], request: Request, poll: Poll
+) -> tuple[list[Pick], float]:
+    """The picks, of which the `pinned` rows come first, and a lower bound for the objective."""
+    problem = Problem(Tasks(matrix, poll), request, Rules([*pinned]))
+    check_pinned(len(pinned), problem.k)
+    lowest = _lowest_mean if request.options.objective == "average" else _lowest_worst
+    return _measured(matrix, lowest(problem, matrix), problem), problem.lower_bound or 0.0
 
 
 def _lowest_mean(problem: Problem, matrix: ScoreMatrix) -> Shortlist:
@@ -109,9 +85,7 @@ def _budget(problem: Problem, matrix: ScoreMatrix) -> float:
     return work * problem.request.options.effort
 
 
-def _measured(
-    matrix: ScoreMatrix, items: Indices, shortlist: Shortlist, problem: Problem
-) -> list[Pick]:
+def _measured(matrix: ScoreMatrix, shortlist: Shortlist, problem: Problem) -> list[Pick]:
     """A task is won by the first pick that has its best score among them, if any has one."""
     served, winners = np.zeros(matrix.viewer_count), np.full(matrix.viewer_count, -1)
     regrets = []
@@ -126,6 +100,6 @@ def _measured(
             break
     won = np.bincount(winners + 1, minlength=len(regrets) + 1)[1:].tolist()
     return [
-        Pick(int(items[row]), *both, count)
+        Pick(row, *both, count)
         for row, both, count in zip(shortlist.rows, regrets, won, strict=False)
     ]

@@ -2,40 +2,31 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll, members
+from kregret_py.base.arrays import Poll, members
 from kregret_py.front.rows import Skylines
 from kregret_py.front.running_skyline import GroupSkyline, RunningSkyline
 from kregret_py.front.utilities import plain_utilities
 from kregret_py.request.arguments import Request
 from kregret_py.request.comparison import Comparison
+from kregret_py.request.options import UtilityOptions
 from kregret_py.search import small
-from kregret_py.selection import Selection, select
+
+from .selection import Selection, select
+from .source import Batch, Runs
 
 # With any other option, a group has viewers or rules of its own, or is not measured.
-_PLAIN_OPTIONS = {"nulls", "where", "scales", "normalize", "columns", "effort"}
-
-
-class Lists(NamedTuple):
-    """Those of some groups, one after the other. A chosen row is one of a run of equal rows."""
-
-    ranks: Indices
-    starts: Indices  # of each run in `handles`, and last their end
-    handles: AnyArray
-    copies: Indices  # how many of its run were chosen before it
-    regrets: Floats | None
-    best_for: Floats | None
+_BUNDLED_OPTIONS = {*UtilityOptions.__annotations__, "columns", "effort"}
 
 
 def chosen_lists(
     running: RunningSkyline, comparison: Comparison, request: Request, poll: Poll
-) -> Iterator[Lists]:
+) -> Iterator[Batch]:
     """What `select` gives for each group in turn. Small skylines are solved many at a time."""
     most_rows = 0
-    if _is_plain(comparison, request):
+    if _can_be_bundled(comparison, request):
         assert request.k
         most_rows = small.most_rows(len(comparison.criteria), request.k)
     for part in running.bundled(most_rows):
@@ -45,23 +36,20 @@ def chosen_lists(
             yield list_of(part, selection)
 
 
-def list_of(group: GroupSkyline, selection: Selection) -> Lists:
+def list_of(group: GroupSkyline, selection: Selection) -> Batch:
     runs = [group.handles_of(point) for point in selection.rows]
-    return Lists(
-        ranks=np.arange(1, len(runs) + 1),
-        starts=np.cumsum([0, *map(len, runs)]),
-        handles=np.concatenate(runs),
-        copies=np.array(selection.copies),
-        regrets=None if selection.regrets is None else np.array(selection.regrets),
-        best_for=selection.best_for,
+    starts, ranks = np.cumsum([0, *map(len, runs)]), range(1, len(runs) + 1)
+    return Batch(
+        {"rank": ranks, "regret": selection.regrets, "best_for": selection.best_for},
+        Runs(np.concatenate(runs), starts, np.array(selection.copies)),
     )
 
 
-def _is_plain(comparison: Comparison, request: Request) -> bool:
+def _can_be_bundled(comparison: Comparison, request: Request) -> bool:
     return (
         request.method in ("auto", "thorough")
         and request.max_regret is None
-        and request.options.given.keys() <= _PLAIN_OPTIONS
+        and request.options.given.keys() <= _BUNDLED_OPTIONS
         and request.options.normalize != "none"
         and not any(criterion.scale.shapes_utilities for criterion in comparison.criteria)
     )
@@ -73,15 +61,15 @@ def _small_lists(
     comparison: Comparison,
     request: Request,
     poll: Poll,
-) -> Iterator[Lists]:
+) -> Iterator[Batch]:
     """A group that the kernel cannot take, or cannot prove, is left to `select`."""
     assert request.k
     firsts = skylines.firsts
-    utilities, is_plain = plain_utilities(skylines.points, firsts, comparison)
+    utilities, is_scaled = plain_utilities(skylines.points, firsts, comparison)
     rows = small.best_sets(utilities, firsts, request.k, poll)[0]
     regrets, best_for = small.measured(utilities, firsts, rows, poll)
     is_listed = regrets >= 0
-    is_done = is_plain & (is_listed[:, -1] | (regrets == 0).any(axis=1))
+    is_done = is_scaled & (is_listed[:, -1] | (regrets == 0).any(axis=1))
     regrets = np.minimum.accumulate(regrets, axis=1)  # as `select` keeps rounding from a rise
 
     for left, end in pairwise([-1, *(~is_done).nonzero()[0].tolist(), len(rows)]):
@@ -90,10 +78,11 @@ def _small_lists(
             at = groups + (left + 1), places
             points = firsts[at[0]] + rows[at]
             starts, equals = members(skylines.starts[points], skylines.starts[points + 1])
-            copies = np.zeros(len(points), np.int64)
-            handles = skylines.handles[equals]
-            yield Lists(places + 1, starts, handles, copies, regrets[at], best_for[at])
+            yield Batch(
+                {"rank": places + 1, "regret": regrets[at], "best_for": best_for[at]},
+                Runs(skylines.handles[equals], starts, np.zeros(len(points), np.int64)),
+            )
         if end < len(rows):
             group = running.group(skylines.first_group + end)
-            is_hard = bool(is_plain[end] and rows[end, 0] < 0)
+            is_hard = bool(is_scaled[end] and rows[end, 0] < 0)
             yield list_of(group, select(group, comparison, request, poll, is_hard=is_hard))

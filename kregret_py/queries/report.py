@@ -1,6 +1,8 @@
-"""Describes one group's chosen rows: whom each serves, and how well the list does on average."""
+"""kregret_report: whom each chosen row serves, and how well the list does on average."""
 
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +14,53 @@ from kregret_py.regret.best_scores import best_scores
 from kregret_py.regret.numbered import NumberedViewers
 from kregret_py.regret.viewers import TIE, Viewers
 from kregret_py.request.comparison import Comparison
-from kregret_py.selection import Selection
+
+from . import choose
+from .lists import list_of
+from .scan import Scan
+from .selection import Selection, select
+from .source import Answer, Batch, Opener, Row, Weights
 
 MEAN_ERROR, LEAST_MEAN_ERROR = 0.02, 0.0002  # the first is relative
 STANDARD_ERRORS = 3.5  # so many must fit into that
 FIRST_VIEWERS = 2048
 MOST_VIEWERS = 1 << 17  # for independent draws, a share's standard error is then 0.0014
+
+
+class ReportRow(NamedTuple):
+    rank: int
+    item: Row
+    regret: float | None
+    mean_regret: float
+    share: float
+    typical_weights: Weights
+    best_in: list[str]
+
+
+class ReportCall(choose.ChooseCall):
+    def answer(self, opener: Opener) -> Answer:
+        scan = Scan(opener, self.reading)
+        reporter = Reporter(scan.comparison, self.request.seed, scan.poll)
+        names = [criterion.name for criterion in scan.comparison.criteria]
+
+        def batches() -> Iterator[Batch]:
+            for group in scan.usable_groups():
+                if (selection := select(group, scan.comparison, self.request, scan.poll)).rows:
+                    means, shares, typical, is_best = reporter.describe(group, selection)
+                    best_in = [list(compress(names, row)) for row in is_best.tolist()]
+                    figures, runs = list_of(group, selection)
+                    more = {
+                        "mean_regret": means.round(10),
+                        "share": shares,
+                        "typical_weights": typical,
+                    }
+                    yield Batch({**figures, **more, "best_in": best_in}, runs)
+
+        return scan.answer(ReportRow, batches())
+
+
+def parse(given: Mapping[str, Any], door_options: Collection[str]) -> ReportCall:
+    return ReportCall(*choose.parse(given, door_options))
 
 
 class Description(NamedTuple):
@@ -69,9 +112,9 @@ def _viewers_needed(audience: Audience) -> int:
     """For shares good to 0.005. An even sequence beats chance most in few dimensions."""
     if audience.listed is not None:
         return len(audience.listed)
-    if audience.spread.is_random:
+    if audience.sampler.is_random:
         return MOST_VIEWERS
-    return min(FIRST_VIEWERS << audience.spread.dimension, MOST_VIEWERS)
+    return min(FIRST_VIEWERS << audience.sampler.dimension, MOST_VIEWERS)
 
 
 def _beaten(chosen: Floats, may_be: AnyArray, poll: Poll) -> AnyArray:

@@ -47,10 +47,14 @@ def advice_for(
             tried = _with_scale(comparison, j, change)
             advice.append({"column": criterion.name, "problem": problem, "try": tried})
             break
-    is_plain = options.tastes == "linear" and not (options.narrows or options.utilities)
-    is_plain &= "tastes" in options.allowed
+    allows_any_weights = options.tastes == "linear" and not (options.narrows or options.utilities)
+    allows_any_weights &= "tastes" in options.allowed
     few = rows_to_no_regret or count
-    if is_plain and 1 < few <= len(comparison.criteria) and count > max(2 * few, FEWEST_ROWS):
+    if (
+        allows_any_weights
+        and 1 < few <= len(comparison.criteria)
+        and count > max(2 * few, FEWEST_ROWS)
+    ):
         problem = (
             f"{few} extreme rows have a regret of 0, though the skyline has {count}: "
             "no weighted sum favours the rows between them"

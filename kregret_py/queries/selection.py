@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kregret_py.base.arrays import Floats, Indices, Poll, take
-from kregret_py.base.errors import LimitError
 from kregret_py.base.limits import MAX_K
 from kregret_py.front.running_skyline import GroupSkyline
-from kregret_py.methods import selector
-from kregret_py.regret.audience import Audience, skyline_for
+from kregret_py.methods import check_size, selector
+from kregret_py.regret.audience import Audience
 from kregret_py.regret.problem import Problem, Shortlist
 from kregret_py.request.arguments import Request
 from kregret_py.request.comparison import Comparison
@@ -39,12 +38,6 @@ class Selection(NamedTuple):
         return [next(counters[row]) for row in self.rows]
 
 
-class Score(NamedTuple):
-    regret: float
-    worst_weights: Floats | None
-    missed: int | None
-
-
 def select(
     group: GroupSkyline, comparison: Comparison, request: Request, poll: Poll, is_hard: bool = False
 ) -> Selection:
@@ -67,9 +60,7 @@ def select(
         missed = shortlist.worst_served().row
         if (best_for := shortlist.best_for()) is not None:
             best_for = audience.scale.outer_weights(best_for)
-            worst_weights = (
-                None if missed is None else _outer(audience, shortlist.viewer_for(missed))
-            )
+            worst_weights = None if missed is None else audience.outer(shortlist.viewer_for(missed))
     seconds = {"select": selected - started, "certify": perf_counter() - selected}
     if options.theory:
         from kregret_py.theory import theory_of
@@ -86,36 +77,6 @@ def select(
         details={"lp_count": problem.lp_count, "sample_size": None, **problem.details},
         seconds=seconds,
     )
-
-
-def score(skyline: Floats, chosen: Floats, comparison: Comparison, poll: Poll) -> Score:
-    """The regret of any points at all against a skyline."""
-    audience = Audience(skyline, comparison, poll, others=chosen)
-    meter = audience.viewers(skyline).meter()
-    for point in audience.values(chosen):
-        meter.add(point)
-        poll()
-    row, regret = meter.worst_served()
-    if row < 0:
-        return Score(0.0, None, None)
-    has_weights = comparison.options.tastes == "linear"
-    return Score(regret, _outer(audience, meter.viewer_for(row)) if has_weights else None, row)
-
-
-def skyline_points(group: GroupSkyline, comparison: Comparison, poll: Poll) -> Indices:
-    """The points that `skyline` returns, by level."""
-    if len(group.points) and (comparison.narrowing or comparison.options.favourites):
-        return skyline_for(group.points, comparison, poll)
-    return group.levels.argsort(kind="stable")
-
-
-def check_size(shortlist: Shortlist) -> None:
-    request = shortlist.problem.request
-    if request.k is None and len(shortlist.rows) >= MAX_K and not shortlist.reaches_target():
-        raise LimitError(
-            f"max_regret = {request.max_regret} needs more than the limit of {MAX_K} rows",
-            "Allow more regret, or give k to cap the rows.",
-        )
 
 
 def _choose(problem: Problem, audience: Audience) -> Shortlist:
@@ -168,10 +129,6 @@ def _is_stuck(shortlist: Shortlist) -> bool:
     """Is its regret 0, or as low as the quotas let it get?"""
     has_quotas = shortlist.problem.rules.kinds is not None
     return shortlist.worst_served().row is None or (has_quotas and not shortlist.reaches_target())
-
-
-def _outer(audience: Audience, weights: Floats) -> Floats:
-    return audience.scale.outer_weights(weights[np.newaxis]).ravel()
 
 
 def _with_every_prefix_measured(shortlist: Shortlist, *, keeps_all: bool) -> Shortlist:

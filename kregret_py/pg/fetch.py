@@ -5,26 +5,27 @@ texts: the rank, the regret, `extra`, and then its handles. The server reads tha
 objects, and in less memory, as `extra` is parsed one row at a time.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise, repeat
-from json.encoder import encode_basestring
-from typing import NamedTuple
-
-import numpy as np
+from json.encoder import JSONEncoder, encode_basestring
+from math import isnan
+from typing import Any, NamedTuple
 
 from kregret_py.base.arrays import AnyArray, Indices, slices
 from kregret_py.base.limits import check_memory
-from kregret_py.front.running_skyline import RunningSkyline
 from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, BELOW, EQUALS, literal
-from kregret_py.pg.scan.packing import as_int8s
 from kregret_py.pg.scan.source import Source
 from kregret_py.pg.schema.measures import SETTING_FREE
+from kregret_py.queries.source import Answer, GroupKey, Item, Row, Weights, listed
+from kregret_py.request.criteria import Criterion
+from kregret_py.request.spelling import as_text
 
 ENTRY_COPIES = 6  # here, in PL/Python, and in the server as text and as jsonb
 BYTES_PER_ENTRY = 330  # besides those, while the server parses it
 BYTES_PER_TIED_HANDLE = 64
 ENTRIES_PER_POLL = 1024
 
+_json = JSONEncoder(ensure_ascii=False, default=as_text).encode
 _FIRST_HANDLE = 3
 _ENTRIES = """pg_catalog.jsonb_array_elements($1::pg_catalog.json::pg_catalog.jsonb)
     WITH ORDINALITY e(entry, slot)"""
@@ -68,7 +69,7 @@ class Entries:
         """Runs of handles as `extend` takes them. `starts` ends with the end of the last."""
         texts, poll = list[str](), self._source.database.poll
         for part in slices(len(handles), 64, poll):
-            texts += quoted(self._source.handle_texts(handles[part]))
+            texts += _quoted(self._source.handle_texts(handles[part]))
         if len(texts) == len(starts) - 1:
             return texts
         self._has_ties, runs = True, []
@@ -77,9 +78,6 @@ class Entries:
             edges = starts[part.start : part.stop + 1].tolist()
             runs += [",".join(texts[first:end]) for first, end in pairwise(edges)]
         return runs
-
-    def run(self, handles: AnyArray) -> str:
-        return self.runs(handles, np.array([0, len(handles)]))[0]
 
     def extend(
         self,
@@ -100,14 +98,6 @@ class Entries:
             check_memory(self._bytes, "the result", "Ask for fewer rows or groups.")
             if self._count % ENTRIES_PER_POLL < len(some):
                 self._source.database.poll()
-
-    def add(
-        self, rank: int, run: str | None, regret: float | None = None, extra: str = "null"
-    ) -> None:
-        self.extend([rank], [run or "null"], [regret], [extra])
-
-    def as_json(self) -> str:
-        return f"[{','.join(self._parts)}]"
 
     def rowless(self) -> Fetch:
         return self._fetched_by(ROWLESS_QUERY)
@@ -151,7 +141,8 @@ class Entries:
             WHERE e.n {EQUALS} {wanted} ORDER BY e.slot""")
 
     def _fetched_by(self, query: str, row_count: int | None = None) -> Fetch:
-        return Fetch(query, self.as_json(), self._count if row_count is None else row_count)
+        data = f"[{','.join(self._parts)}]"
+        return Fetch(query, data, self._count if row_count is None else row_count)
 
 
 def _entry(rank: int, regret: float | None, extra: str, run: str) -> str:
@@ -160,34 +151,53 @@ def _entry(rank: int, regret: float | None, extra: str, run: str) -> str:
     return f'["{rank}",{regret_text},{extra_text},{run}]'
 
 
-def quoted(texts: Iterable[str]) -> list[str]:
-    return list(map(encode_basestring, texts))
+def slots_of(columns: Any) -> tuple[str | None, str | None, list[str]]:
+    """Which of a result's columns travel as the rank, as the item, and in `extra`.
+
+    `extra` is an object of those, or the value itself if there is only one.
+    """
+    kinds = columns.__annotations__
+    rank = next((name for name in ("rank", "level") if name in kinds), None)
+    item = next((name for name in kinds if kinds[name] in (Row, GroupKey, Item)), None)
+    return rank, item, [name for name in kinds if name not in (rank, item, "regret")]
 
 
-def order_groups(source: Source, running: RunningSkyline) -> None:
-    """Numbers the cells in the server's order, merging those whose keys it finds equal."""
-    if source.groups_are_ordered or not source.group_handles:
-        return
-    is_local = source.keys and not source.layout.quota
-    numbers = source.ranks_by_keys() if is_local else _ranks_in_server(source, running)
-    running.regroup(numbers)
-    firsts = np.unique(numbers, return_index=True)[1]
-    source.group_handles = [source.group_handles[at] for at in firsts.tolist()]
-    source.groups_are_ordered = True
+def fetch_of(source: Source, answer: Answer) -> Fetch:
+    (rank, item, others), kinds = slots_of(answer.columns), answer.columns.__annotations__
+    weights = _weights_writer(source.comparison.criteria)
+    entries, is_keyed, has_rows, row_count = Entries(source), kinds[item] == GroupKey, False, None
+    template = "%s" if len(others) == 1 else "{" + ",".join(f'"{n}":%s' for n in others) + "}"
+    for figures, runs in answer.batches:
+        handles, copies = ["null"], list[int]()
+        if runs and is_keyed:
+            handles = _quoted([source.group_handles[cell] for cell in runs.handles])
+        elif runs:
+            handles = entries.runs(runs.handles, runs.starts)
+            copies = [] if runs.copies is None else runs.copies.tolist()
+            row_count = (row_count or 0) + len(runs.handles) if runs.copies is None else None
+        texts = [
+            map(weights if kinds[name] == Weights else _json, listed(figures[name], len(handles)))
+            for name in others
+        ]
+        extras = map(template.__mod__, zip(*texts, strict=True)) if others else None
+        ranks = listed(figures.get(rank or "rank", [0]), len(handles))
+        entries.extend(ranks, handles, listed(figures.get("regret"), len(handles)), extras, copies)
+        has_rows |= bool(runs)
+    if not has_rows and source.layout.item_type != "row":
+        return entries.rowless()
+    if is_keyed:
+        return entries.single_rows(source.as_jsonb(source.layout.group_columns))
+    return entries.rows(row_count)
 
 
-def _ranks_in_server(source: Source, running: RunningSkyline) -> Indices:
-    entries = Entries(source)
-    entries.extend(repeat(0), map(encode_basestring, source.group_handles))
-    (row,) = source.database.rows(
-        f"""
-        SELECT pg_catalog.string_agg(g.figures, '' ORDER BY g.slot) AS figures
-        FROM (SELECT e.slot, {as_int8s(source.layout.cell_figures())} AS figures
-              FROM {_ONLY_HANDLES} {source.join_rows()}) g""",
-        entries.as_json(),
-    )
-    figures = np.frombuffer(row["figures"], ">i8").reshape(len(source.group_handles), -1)
-    return source.take_cells(running, figures)
+def _weights_writer(criteria: Sequence[Criterion]) -> Callable[[Any], str]:
+    names = _quoted(criterion.name.replace("%", "%%") for criterion in criteria)
+    template = "{" + ",".join(f"{name}:%.10g" for name in names) + "}"
+    return lambda row: "null" if row is None or isnan(row[0]) else template % tuple(row)
+
+
+def _quoted(texts: Iterable[str | None]) -> list[str]:
+    return ["null" if text is None else encode_basestring(text) for text in texts]
 
 
 def _comparable_jsonb(source: Source) -> str:

@@ -1,9 +1,11 @@
 """What kregret_index gives: the statements that make an index, or why none would pay."""
 
-import json
 import re
 import zlib
+from collections.abc import Mapping
 from functools import partial
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -13,18 +15,20 @@ from kregret_py.front.notices import Notice
 from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database
-from kregret_py.pg.link.settings import Settings
-from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, EQUALS, cast, identifier, literal
+from kregret_py.pg.link.syntax import AT_LEAST, AT_MOST, EQUALS, as_json, cast, identifier, literal
 from kregret_py.pg.scan.index import QUOTED, can_have_index, checksum, indexes_made_for, pruning_by
 from kregret_py.pg.scan.pruning import FEWEST_PAGES_TO_PRUNE
 from kregret_py.pg.scan.table_source import TableSource
-from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation, Shape
+from kregret_py.pg.schema.catalog import PG_CLASS, TABLE_KINDS, Relation
 from kregret_py.pg.schema.layout import Layout, resolve_layout
 from kregret_py.pg.schema.measures import KINDS
 from kregret_py.pg.schema.plan import MOST_PARTS, Plan
-from kregret_py.request.call import Call
+from kregret_py.queries.source import Reading
+from kregret_py.request.arguments import parse_columns
+from kregret_py.request.options import READING, parse_options
 
 from .fetch import ROWLESS_QUERY, Entries, Fetch
+from .openers import RelationOpener, Work
 
 MOST_SHARE = 0.06  # of a table's rows, for an index of them to pay
 MOST_SKYLINE_SHARE = 0.02  # of a sample's rows, for such an index to be within reach
@@ -42,27 +46,32 @@ class NoIndex(Exception):
     """Says why none would pay. It is no error."""
 
 
-def kregret_index(
-    database: Database, settings: Settings, call: Call, relation: Relation, plan: Plan, shape: Shape
-) -> tuple[Fetch, list[Notice]]:
+def parse_index(given: Mapping[str, Any]) -> Work:
+    """Only a table on a server can have an index, so this function is not among the queries."""
+    columns = parse_columns(given)
+    return partial(
+        _answer, Reading(*columns, parse_options(given["options"], READING, "kregret_index"))
+    )
+
+
+def _answer(reading: Reading, table: RelationOpener) -> tuple[Fetch, list[Notice]]:
     try:
-        return _statements(database, settings, call, relation, plan, shape), []
+        return _statements(table, reading), []
     except NoIndex as reason:
-        message, hint = f"no index on {relation.name} would pay", "Calls do not need one."
+        message, hint = f"no index on {table.relation.name} would pay", "Calls do not need one."
         return Fetch(ROWLESS_QUERY, "[]", 0), [Notice(message, str(reason), hint, NoIndexWarning)]
 
 
-def _statements(
-    database: Database, settings: Settings, call: Call, relation: Relation, plan: Plan, shape: Shape
-) -> Fetch:
+def _statements(table: RelationOpener, reading: Reading) -> Fetch:
     """Each statement is an `extra`."""
-    layout = resolve_layout(database, shape, call, None)
+    database, relation, plan, shape = table.database, table.relation, table.plan, table.shape
+    layout = resolve_layout(database, shape, reading, None)
     # A predicate has no alias for its table.
     bare = [column._replace(sql=identifier(column.name)) for column in shape.columns]
     bare = [column._replace(key_sql=column.sql) for column in bare]
-    unaliased = resolve_layout(database, shape._replace(columns=bare), call, None)
+    unaliased = resolve_layout(database, shape._replace(columns=bare), reading, None)
     _check_source(database, relation, plan, layout)
-    source = TableSource(database, settings, layout, relation, plan)
+    source = TableSource(database, table.settings, layout, relation, plan)
     corners = _corners_that_pay(source)
     key = checksum(layout.where, pruning_by(corners, layout.measures))
     schema, name = _new_name(database, relation, key)
@@ -73,8 +82,7 @@ def _statements(
     older = indexes_made_for(database, layout, relation, plan)
     statements += [f"DROP INDEX {index.name}" for index in older if index.where == layout.where]
     entries = Entries(source)
-    for statement in statements:
-        entries.add(0, None, extra=json.dumps(statement, ensure_ascii=False))
+    entries.extend(repeat(0), repeat("null"), extras=map(as_json, statements))
     return entries.rowless()
 
 

@@ -1,1 +1,0 @@
-"""From skylines to results: a function for each SQL function, and the fetch of its rows."""
