@@ -37,6 +37,7 @@ def notices_of(
                 len(labels) > MOST_SHOWN
             )
             causes.append(f'the "order" of column {shown(criterion.name)} does not list {listed}')
+            hint = 'To keep such rows, add their labels to the "order".'
     return notices_for(running.rows_skipped, hint, unmatched, causes)
 
 

@@ -123,8 +123,14 @@ class RunningSkyline:
             return None
         if self.nulls == "error":
             j = int(finite.all(axis=0).argmin())
+            has_order = self.criteria[j].has_order
+            kind = (
+                'a NULL, or a label that its "order" lacks'
+                if has_order
+                else "a NULL, NaN or infinite value"
+            )
             raise MissingValueError(
-                f"column {shown(self.criteria[j].name)} holds a NULL, NaN or infinite value",
+                f"column {shown(self.criteria[j].name)} holds {kind}",
                 'Use "nulls": "skip" to leave such rows out, or "worst" to rank such values last.'
                 + f" {NEEDS_BEST}" * bool((points[:, j] == np.inf).any()),
             )

@@ -37,13 +37,13 @@ class Remote:
     def stream(self, query: str) -> Generator[list[bytes], None, None]:
         cursor = psycopg.RawServerCursor(self._connection, "kregret", row_factory=dict_row)
         with _server_errors(), cursor:
-            cursor.execute(in_pieces(query).encode(), binary=True)
+            cursor.execute(self._encoded(in_pieces(query)), binary=True)
             yield from whole_values(cursor.fetchmany)
 
     def columns(self, query: str) -> list[tuple[str, int]]:
         cursor = psycopg.RawCursor(self._connection)
         with _server_errors(), cursor:
-            cursor.execute(query.encode(), prepare=False)
+            cursor.execute(self._encoded(query), prepare=False)
             return [(column.name, column.type_code) for column in cursor.description or ()]
 
     def bound(self, query: Query) -> str:
@@ -65,7 +65,10 @@ class Remote:
         """Results are binary, so that no setting of the connection's rounds them."""
         cursor = psycopg.RawCursor(self._connection, row_factory=row_factory)
         parameters = None if data is None else [data]
-        return cursor.execute(query.encode(), parameters, prepare=False, binary=True)
+        return cursor.execute(self._encoded(query), parameters, prepare=False, binary=True)
+
+    def _encoded(self, query: str) -> bytes:
+        return query.encode(self._connection.info.encoding)
 
 
 def is_idle(connection: psycopg.Connection[Any]) -> bool:
@@ -76,7 +79,7 @@ def is_idle(connection: psycopg.Connection[Any]) -> bool:
 def borrowed(connection: psycopg.Connection[Any]) -> Iterator[Remote]:
     """A transaction, or a savepoint in the caller's, that leaves no trace on the connection."""
     was_idle = is_idle(connection)
-    with own_errors(), connection.transaction(force_rollback=True), in_utf8(connection):
+    with own_errors(), connection.transaction(force_rollback=True), with_an_encoding(connection):
         cursor, one_snapshot = psycopg.RawCursor(connection), has_one_snapshot(connection)
         if was_idle and not one_snapshot:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ", prepare=False)
@@ -85,15 +88,14 @@ def borrowed(connection: psycopg.Connection[Any]) -> Iterator[Remote]:
 
 
 @contextmanager
-def in_utf8(connection: psycopg.Connection[Any]) -> Iterator[None]:
-    """Has the server speak UTF-8, in which alone psycopg reads all text and JSON. It must be
-    within a transaction or a savepoint, which an error rolls back."""
-    setting = "SET LOCAL client_encoding = '{}'"
-    if (before := connection.info.parameter_status("client_encoding")) != "UTF8":
-        connection.execute(setting.format("UTF8").encode(), prepare=False)
+def with_an_encoding(connection: psycopg.Connection[Any]) -> Iterator[None]:
+    """Under SQL_ASCII, psycopg gives text as bytes, so such a connection speaks UTF-8 meanwhile.
+    This must be within a transaction or a savepoint, which an error rolls back."""
+    if lacks_one := connection.info.parameter_status("client_encoding") == "SQL_ASCII":
+        connection.execute("SET LOCAL client_encoding = 'UTF8'", prepare=False)
     yield
-    if before != "UTF8":
-        connection.execute(setting.format(before).encode(), prepare=False)
+    if lacks_one:
+        connection.execute("SET LOCAL client_encoding = 'SQL_ASCII'", prepare=False)
 
 
 def has_one_snapshot(connection: psycopg.Connection[Any]) -> bool:

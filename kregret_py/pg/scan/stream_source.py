@@ -32,7 +32,8 @@ class StreamSource(Source):
         super().__init__(database, settings, layout)
         self._relation, self._plan = relation, plan
         self._packing = Packing(layout.measures, pins=layout.pins, keys=self.keys)
-        self.reread = None if plan.is_volatile else self._rows("true")
+        is_cheap = not plan.is_volatile and (plan.starts_quickly or relation.kind != "view")
+        self.reread = self._rows("true") if is_cheap else None
 
     @abstractmethod
     def _row_text(self) -> str:
@@ -59,12 +60,8 @@ class StreamSource(Source):
 
     def _may_read_again(self) -> bool:
         must_count = self.layout.item_type is None
-        return (
-            not self.layout.cell_keys
-            and not self._plan.is_volatile
-            and (self._plan.starts_quickly or self._relation.kind != "view")
-            and (self.database.one_snapshot or not must_count)
-        )
+        is_sound = self.database.one_snapshot or not must_count
+        return bool(self.reread) and not self.layout.cell_keys and is_sound
 
     def _read_pruned(self, running: RunningSkyline, pruning: Pruning) -> bool:
         """Did it succeed? A server may test the filter before a view's own conditions, and so

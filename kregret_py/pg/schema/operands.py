@@ -153,7 +153,7 @@ class Operand:
             fits = bool(fields) and fields.keys() == value.keys()
         else:
             parts, frame, null = [(part, whole.element_oid) for part in value], "{{{}}}", "NULL"
-            fits = bool(whole.element_oid)
+            fits = bool(whole.element_oid) and (None not in value or self._reads_nulls())
         if not fits or any(self._type(part_oid).oid == JSONB for _, part_oid in parts):
             return None
         texts = []
@@ -165,6 +165,11 @@ class Operand:
                 return None
             texts.append(text if is_row or part is None else _quoted(text))
         return frame.format(",".join(texts))
+
+    def _reads_nulls(self) -> bool:
+        """Is NULL in an array's text a NULL?"""
+        query = "SELECT pg_catalog.current_setting('array_nulls') AS setting"
+        return bool(self._database.rows(query, keep=True)[0]["setting"] == "on")
 
     def _is_safe(self, value: object) -> bool:
         if self._column.type_oid in _TEXT_TYPES or self._is_json:

@@ -6,7 +6,14 @@ import psycopg
 
 from kregret_py.base.errors import KregretError
 from kregret_py.pg.link.database import Row, failure_of
-from kregret_py.pg.link.remote import Query, Remote, has_one_snapshot, in_utf8, is_idle, own_errors
+from kregret_py.pg.link.remote import (
+    Query,
+    Remote,
+    has_one_snapshot,
+    is_idle,
+    own_errors,
+    with_an_encoding,
+)
 from kregret_py.pg.link.syntax import EQUALS, identifier, literal
 
 from . import catalog
@@ -26,7 +33,7 @@ def begin_like_select(connection: psycopg.Connection[Any], source: str | Query) 
         )
     if is_idle(connection) and not connection.autocommit and not has_one_snapshot(connection):
         connection.commit()
-    with own_errors(), connection.transaction(), in_utf8(connection):
+    with own_errors(), connection.transaction(), with_an_encoding(connection):
         database = Remote(connection, one_snapshot=False)
         if isinstance(source, str):
             # Within a transaction, a session learns that a name has moved only as it takes a lock.

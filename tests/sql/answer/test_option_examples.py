@@ -370,3 +370,21 @@ def test_a_pinned_row_that_lacks_a_columns_only_value_has_regret(db):
 def test_spread_goes_below_the_short_skyline_of_a_table_that_is_pruned(db):
     db.execute("CREATE TABLE t AS SELECT g AS id, g AS a, g AS b FROM generate_series(1, 90000) g")
     assert chosen(db, "{a, b}", 2000, {"fill": "spread"})[0] == list(range(90_000, 88_000, -1))
+
+
+def test_a_label_that_an_order_lacks_is_told_from_a_null(db):
+    table(db, "cut text", "('Fair'), ('Odd')")
+    options = {"scales": {"cut": {"order": ["Fair", "Good"]}}, "nulls": "error"}
+    error = refusal(db, f"SELECT skyline('t', '{{cut}}', {given(options)})")
+    assert 'a label that its "order" lacks' in error.message_primary
+
+
+def test_a_slow_view_is_not_run_again_to_name_a_label(db):
+    table(db, "cut text", "('Fair'), ('Odd')")
+    db.execute("""CREATE FUNCTION seen(cut text) RETURNS text STABLE LANGUAGE plpgsql COST 9999
+                    AS $$ BEGIN RAISE NOTICE 'run'; RETURN cut; END $$;
+                  CREATE VIEW slow AS SELECT max(seen(cut)) AS cut FROM t""")
+    options = {"scales": {"cut": {"order": ["Fair", "Good"]}}}
+    with notices(db) as heard:
+        db.execute(f"SELECT skyline('slow', '{{cut}}', {given(options)})")
+    assert heard == ["run", "run", "skipped 1 row with a missing value"]

@@ -76,3 +76,12 @@ def test_the_client_in_the_databases_own_encoding(cluster, database_in, encoding
         (pick,) = client.kregret(connection, source, ["x"], 1, group_by=["name"])
         assert pick.item == {"name": "café", "x": 3}
         assert connection.info.parameter_status("client_encoding") == encoding
+
+
+def test_the_client_keeps_an_encoding_that_only_it_knows_of(cluster, database_in):
+    dsn = cluster.dsn(database_in("SQL_ASCII").info.dbname, ROLE)
+    with psycopg.connect(dsn, autocommit=True, client_encoding="latin1") as db:
+        db.execute("CREATE TABLE t AS SELECT * FROM (VALUES (2, 'café'), (1, 'thé')) v(x, name)")
+        for where, name in [("café", "café"), ({"not": "café"}, "thé")]:
+            (pick,) = client.kregret(db, "t", ["x"], 1, where={"name": where})
+            assert pick.item["name"] == name

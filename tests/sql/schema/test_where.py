@@ -112,3 +112,9 @@ def test_json_that_is_nested_deeply(db):
     deep = "[" * 600 + "]" * 600
     make_table(db, "x jsonb", [[deep], ["[]"]])
     assert column(db, IN_SQL["table"], ["id"], 9, f'{{"where": {{"x": [{deep}]}}}}') == [0]
+
+
+def test_a_null_in_an_array_whatever_array_nulls_is(db):
+    make_table(db, "x text[]", [["{a,NULL}"], ['{a,"NULL"}']])
+    db.execute("SET array_nulls = off")
+    assert_kept(db, {"x": [["a", None]]}, "id = 0", ["table", "view", "client"])
