@@ -2,26 +2,47 @@
 
 A missing value becomes NaN, a duration its seconds, a date its seconds since 1970, and a time
 of day its seconds since midnight.
-pandas, polars and pyarrow are never imported: whoever holds one of their objects has done that.
 """
 
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set, ValuesView
 from datetime import date, datetime, time, timedelta, timezone
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kregret_py.base.arrays import AnyArray, Floats
-from kregret_py.base.errors import KregretError
+from kregret_py.base.errors import KregretError, LimitError
 from kregret_py.base.limits import check_column_count
+from kregret_py.request.checks import MOST_VALUES
+
+from .series import cells_of, decoded, is_a
 
 Kind = Literal["number", "duration", "date", "time"]
 
-SECONDS_PER_MONTH = 30 * 86_400  # as SQL compares intervals
+SECOND = 10**9  # in nanoseconds
+DAY = 86_400 * SECOND
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+_BLOCK = 16_384  # rows whose intermediate results stay in the cache
+_NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
+_KINDS: dict[Kind, tuple[type, ...]] = {
+    "duration": (timedelta, np.timedelta64),
+    "date": (date, np.datetime64),
+    "time": (time,),
+}
+_MAYBE_NAN = (float, np.floating, Decimal, np.datetime64, np.timedelta64)
+_SERIES = (
+    ("pandas", "Series", "Index"),
+    ("pandas.api.extensions", "ExtensionArray"),
+    ("polars", "Series"),
+    ("pyarrow", "Array", "ChunkedArray"),
+)
+_ORDERED_OPTIONS = ("order", "importance", "prefer", "utilities", "weights")  # which take no set
 
 
 class Split(NamedTuple):
@@ -31,24 +52,72 @@ class Split(NamedTuple):
 
 
 def plain(value: Any) -> Any:
-    """Options with NumPy arrays and scalars as the lists and numbers that JSON would hold."""
-    if isinstance(value, Mapping):
-        return {plain(key): plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(entry) for entry in value]
-    if not isinstance(value, np.ndarray | np.generic):
+    """Turns the collections and scalars of any library into lists and Python's own values."""
+    if type(value) in (str, int, float):
         return value
-    is_time = value.dtype.kind in "mM"  # whose nanoseconds would become whole numbers
-    return (value.astype(f"{value.dtype.char}8[us]") if is_time else value).tolist()
+    if isinstance(value, Mapping):
+        return {
+            plain(key) if isinstance(key, np.generic) else key: (
+                entry if isinstance(entry, set) and key in _ORDERED_OPTIONS else plain(entry)
+            )
+            for key, entry in value.items()
+        }
+    if isinstance(value, range) and value[MOST_VALUES:]:
+        raise LimitError(
+            f"{value} lists more entries than the limit of {MOST_VALUES}",
+            'Under "where", give its ends, as in {"min": 0, "below": 50000}.',
+        )
+    if isinstance(value, set | frozenset):
+        return sorted(map(plain, value), key=repr)
+    if is_a(value, "pyarrow", "MonthDayNano"):
+        value = sys.modules["pyarrow"].scalar(value)
+    if is_a(value, "pyarrow", "Scalar"):
+        return plain(sys.modules["pyarrow"].repeat(value, 1))[0]
+    if is_a(value, "narwhals", "Series"):
+        value = value.to_native()
+    if any(is_a(value, *classes) for classes in _SERIES):
+        return _plain_series(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain_numpy(value)
+    is_listing = isinstance(value, Sequence | Set | ValuesView)
+    return list(map(plain, value)) if is_listing and not isinstance(value, str | bytes) else value
+
+
+def _plain_series(series: Any) -> Any:
+    if is_a(series, "pandas", "MultiIndex"):
+        return plain(series.tolist())
+    series = decoded(series)
+    # As text, a time of day keeps its nanoseconds.
+    if str(getattr(series, "type", None)) == "time64[ns]":
+        return series.cast("string").to_pylist()
+    if is_a(getattr(series, "dtype", None), "polars", "Time"):
+        return series.dt.to_string("%H:%M:%S%.f").to_list()
+    cells = cells_of(series)
+    if cells.dtype.kind == "f" and not np.ma.isMaskedArray(cells):
+        is_null = series.isna() if is_a(series, "pandas", "Series") else series.is_null()
+        cells = np.ma.MaskedArray(cells, np.asarray(is_null))
+    if cells.dtype == object:
+        return [None if is_missing(cell) else plain(cell) for cell in cells]
+    return plain(cells)
+
+
+def _plain_numpy(value: Any) -> Any:
+    if value.dtype.kind not in "mM":
+        return value.tolist()
+    if isinstance(value, np.ndarray):
+        return [plain(value[at]) for at in range(len(value))] if value.ndim else plain(value[()])
+    coarse = value.astype(f"{value.dtype.char}8[us]")
+    is_kept = coarse == value and not isinstance(coarse.item(), int)
+    return coarse.item() if is_kept or np.isnat(value) else value
 
 
 def columns_of(points: Any) -> Split:
     columns: Iterable[AnyArray]
     names = None
-    if _is_a(points, "pandas", "DataFrame"):
+    if is_a(points, "pandas", "DataFrame"):
         shape, columns = points.shape, (cells_of(series) for _, series in points.items())
         names = points.columns
-    elif _is_a(points, "polars", "DataFrame"):
+    elif is_a(points, "polars", "DataFrame"):
         shape, columns = points.shape, map(cells_of, points.get_columns())
         names = points.columns
     else:
@@ -73,55 +142,6 @@ def columns_of(points: Any) -> Split:
     )
 
 
-def _is_a(value: object, library: str, class_name: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
-
-
-def cells_of(series: Any) -> AnyArray:
-    """A frame's column. Numbers with gaps are masked, since doubles would round whole ones."""
-    if _is_a(series, "polars", "Series"):
-        return _from_polars(series)
-    return _from_arrow(series) if _is_a(series, "pyarrow", "ChunkedArray") else _from_pandas(series)
-
-
-def _from_pandas(series: Any) -> AnyArray:
-    if series.dtype.kind in "biuf" and hasattr(series.dtype, "numpy_dtype"):
-        dtype = series.dtype.numpy_dtype
-        return _masked(series.to_numpy(dtype, na_value=dtype.type(0).item()), series.isna())
-    if getattr(series.dtype, "tz", None):
-        series = series.dt.tz_convert(None)
-    return np.asarray(series.to_numpy())
-
-
-def _from_polars(series: Any) -> AnyArray:
-    if series.dtype.is_decimal() or str(series.dtype).endswith("Int128"):
-        series = series.cast(float)
-    if series.dtype.is_integer():
-        return _masked(series.fill_null(0).to_numpy(), series.is_null())
-    if getattr(series.dtype, "inner", None) == sys.modules["polars"].Float32:
-        return _listed([None if cell is None else cell.to_numpy() for cell in series])
-    return _listed(series.to_list()) if series.dtype.is_nested() else np.asarray(series.to_numpy())
-
-
-def _from_arrow(column: Any) -> AnyArray:
-    types = sys.modules["pyarrow"].types
-    if types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
-    if types.is_integer(column.type):
-        return _masked(column.fill_null(0).to_numpy(), column.is_null())
-    if types.is_float32(getattr(column.type, "value_type", column.type)):  # keeps lists single
-        return np.asarray(column)
-    return _listed(column.to_pylist()) if types.is_nested(column.type) else np.asarray(column)
-
-
-def _masked(values: AnyArray, gaps: ArrayLike) -> AnyArray:
-    return np.ma.MaskedArray(values, np.asarray(gaps)) if np.any(np.asarray(gaps)) else values
-
-
-def _listed(cells: list[Any]) -> AnyArray:
-    return np.fromiter(cells, object, len(cells))
-
-
 def _as_array(points: Any) -> AnyArray:
     """A list's cells are kept as they are. NumPy would drop masks, and force one type on all."""
     try:
@@ -139,7 +159,11 @@ def read_column(column: AnyArray) -> tuple[Floats, Kind]:
         values[known], kind = read_column(column.data[known])
         return values, kind
     if column.dtype.kind in "mM":
-        return _read_times(column)
+        times = np.asarray(column, "M8[D]" if column.dtype in ("M8[Y]", "M8[M]") else None)
+        values = np.where(
+            np.isnat(times), np.nan, seconds(times.astype(np.int64), tick_of(times.dtype))
+        )
+        return values, "date" if column.dtype.kind == "M" else "duration"
     if column.dtype.kind == "c":
         raise TypeError("it is complex")
     if column.dtype != object or set(map(type, column)) <= {bool, int, float, np.float64}:
@@ -151,21 +175,62 @@ def read_column(column: AnyArray) -> tuple[Floats, Kind]:
     return np.array([value for value, _ in cells]), kinds.pop() if kinds else "number"
 
 
-def _read_times(times: Any) -> tuple[Any, Kind]:
-    """Of a NumPy array or scalar. Dividing turns NaT into NaN."""
-    if times.dtype.kind == "M":
-        return (times - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "date"
-    if np.datetime_data(times.dtype)[0] in ("Y", "M"):
-        return times / np.timedelta64(1, "M") * SECONDS_PER_MONTH, "duration"
-    return times / np.timedelta64(1, "s"), "duration"
+@cache
+def tick_of(dtype: np.dtype[Any]) -> int | Fraction:
+    """Gives the nanoseconds in a step of a NumPy time type. A month has 30 days, as in SQL."""
+    unit, count = np.datetime_data(dtype)
+    if unit in ("ps", "fs", "as"):
+        return Fraction(count, 1000 ** (1 + ("ps", "fs", "as").index(unit)))
+    fixed = {"Y": 360 * DAY, "M": 30 * DAY, "generic": SECOND}
+    return count * (fixed.get(unit) or int(np.ones((), f"m8[{unit}]") // np.timedelta64(1, "ns")))
+
+
+def seconds(ticks: AnyArray, tick: int | Fraction) -> Floats:
+    """Whole seconds are split off a count that a double would round."""
+    step = Fraction(tick, SECOND)
+    values: Floats = np.empty(len(ticks))
+    for start in range(0, len(ticks), _BLOCK):
+        part = ticks[start : start + _BLOCK].astype(np.int64, copy=False)
+        whole = part // step.denominator * (np.abs(part) > 2**53)
+        rest = (part - whole * step.denominator) * float(step.numerator) / step.denominator
+        values[start : start + _BLOCK] = whole * float(step.numerator) + rest
+    return values
+
+
+def _kind_of(held: type) -> Kind | None:
+    for kind, types in _KINDS.items():
+        if issubclass(held, types):
+            return kind
+    is_number = hasattr(held, "__float__") or hasattr(held, "__index__")
+    is_other = issubclass(held, str | bytes | complex | np.complexfloating | np.ndarray | np.void)
+    return "number" if is_number and not is_other else None
+
+
+kind_of: Callable[[type], Kind | None] = cache(_kind_of)
+
+
+def nanoseconds(cell: Any) -> Any:
+    """Counts a duration exactly, a date since 1970 in UTC, or a time of day since midnight."""
+    cell = getattr(cell, "asm8", cell)  # of a Timestamp or a Timedelta
+    if isinstance(cell, np.generic):
+        cell = cell.astype("M8[D]") if cell.dtype in ("M8[Y]", "M8[M]") else cell
+        return int(cell.astype(np.int64)) * tick_of(cell.dtype)
+    if isinstance(cell, time):
+        cell = datetime.combine(EPOCH, cell)
+    if isinstance(cell, datetime):
+        cell = cell - (_NAIVE_EPOCH if cell.utcoffset() is None else EPOCH)
+    elif isinstance(cell, date):
+        return (cell.toordinal() - EPOCH.toordinal()) * DAY
+    return cell.days * DAY + cell.seconds * SECOND + cell.microseconds * 1000
 
 
 def is_missing(cell: Any) -> bool:
+    if isinstance(cell, _MAYBE_NAN):
+        return cell.is_nan() if isinstance(cell, Decimal) else bool(cell != cell)
     pandas = sys.modules.get("pandas")
     return (
         cell is None
         or cell is np.ma.masked
-        or (isinstance(cell, float) and math.isnan(cell))
         or bool(pandas and (cell is pandas.NA or cell is pandas.NaT))
     )
 
@@ -173,15 +238,5 @@ def is_missing(cell: Any) -> bool:
 def read_cell(cell: Any) -> tuple[float, Kind]:
     if is_missing(cell):
         return math.nan, "number"
-    if isinstance(cell, np.datetime64 | np.timedelta64):
-        return _read_times(cell)
-    if isinstance(cell, timedelta):
-        return cell.total_seconds(), "duration"
-    if isinstance(cell, datetime):
-        zoned = cell.replace(tzinfo=timezone.utc) if cell.utcoffset() is None else cell
-        return (zoned - EPOCH).total_seconds(), "date"
-    if isinstance(cell, date):
-        return (cell - EPOCH.date()).total_seconds(), "date"
-    if isinstance(cell, time):
-        return read_cell(datetime.combine(EPOCH, cell))[0], "time"
-    return float(cell), "number"
+    kind = kind_of(type(cell)) or "number"
+    return float(cell if kind == "number" else nanoseconds(cell) / SECOND), kind

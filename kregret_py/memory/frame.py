@@ -19,7 +19,7 @@ from kregret_py.request.spelling import as_text
 
 from .calls import call_of
 from .column import Column
-from .frame_column import frame_column
+from .frame_column import frame_column, rows_of
 from .table import Table, gathered
 
 CLASH_PREFIX = "kregret_"
@@ -85,7 +85,7 @@ class FrameTable(Table):
         """These rows as dictionaries, in which a missing value is None."""
         cells = {}
         for at in range(self._width) if columns is None else columns:
-            part = self.series(at)[rows]
+            part = rows_of(self.series(at).alias("part").to_frame(), rows)["part"]
             pairs = zip(part.to_list(), part.is_null().to_list(), strict=True)
             cells[self.names.all[at]] = [None if is_gap else cell for cell, is_gap in pairs]
         return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
@@ -99,7 +99,7 @@ class FrameTable(Table):
             rows, own = self.first_rows(rows), self.group_by[:1]
         if kinds.pop("item", None):
             frame = self.frame[:, [at for at in own if at < self._width]] if own else self.frame
-            return self._beside(frame[rows] if len(rows) else frame.head(0), kinds, columns)
+            return self._beside(rows_of(frame, rows), kinds, columns)
         count = max(map(len, columns.values()), default=0)
         name = next(name for name in kinds if kinds[name] in (Row, GroupKey))
         if kinds[name] == GroupKey:

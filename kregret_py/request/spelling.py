@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 
+import numpy as np
+
 from .checks import Written
 
 
@@ -27,4 +29,6 @@ def as_text(value: object) -> str:
         return str(value).lower()
     if isinstance(value, timedelta):
         return f"{value.total_seconds()} seconds"
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 's'):.9f} seconds"
     return value.isoformat() if isinstance(value, date | datetime | time) else str(value)

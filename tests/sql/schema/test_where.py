@@ -2,10 +2,12 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from kregret_py import skyline
-from tests.sql.doors import DOORS, IN_SQL, assert_kept, make_table
+from kregret_py import frames, skyline
+from tests.sql.doors import DOORS, IN_SQL, as_arrow, assert_kept, make_table
 from tests.sql.helpers import column, picks, refusal
 from tests.sql.scan import indexes
 
@@ -42,6 +44,26 @@ def test_on_an_enum_and_a_type_without_equality(db):
     make_table(db, "x size, j json", [["S", "1"], ["M", "2"], ["L", None], [None, "3"]])
     assert_kept(db, {"x": {"above": "S", "not": "L"}}, "x = 'M'", TYPED)
     assert_kept(db, {"j": {"not": 2}}, "id IN (0, 3)", TYPED)
+
+
+def test_not_a_number_is_above_all_numbers_and_is_not_null(db):
+    make_table(db, "x float8", [[None], ["NaN"], [1], ["Infinity"]])
+    for wanted, condition in [
+        (None, "x IS NULL"),
+        ("NaN", "x = 'NaN'"),
+        ({"above": 1}, "x > 1"),
+        ({"below": "NaN"}, "x < 'NaN'"),
+        ({"not": 1}, "x <> 1"),
+    ]:
+        assert_kept(db, {"x": wanted}, condition, ("table", "arrow", "polars"))
+    groups = column(db, "SELECT item->'id' FROM kregret('t', '{id}', 1, group_by => '{x}')")
+    assert frames.kregret(as_arrow(db), ["id"], 1, group_by=["x"])["id"].to_pylist() == groups
+
+
+def test_a_list_from_a_frame_library(db):
+    make_table(db, "x interval", [["1 second"], ["2 seconds"]])
+    assert_kept(db, {"x": np.array([10**9, 5], "m8[ns]")}, "id = 0", ("client", "arrow"))
+    assert_kept(db, {"id": pd.Series([1, None], dtype="Int8")}, "id = 1", ("client", "arrow"))
 
 
 def test_on_an_array_in_memory():
