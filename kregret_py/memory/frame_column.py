@@ -1,5 +1,6 @@
 """A column of a pandas, polars or Arrow frame, which its own library filters and groups."""
 
+import operator
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -132,10 +133,11 @@ class FrameColumn(Column):
         return as_text_value(value)
 
     def _places(self, known: Mapping[Any, int]) -> AnyArray:
+        if len(known) == 1:
+            return np.asarray(self._holds(operator.eq, *known) * max(known.values()))
         found = self._keys.is_in(self._typed(known))
-        places = _mask(found) * max(known.values())
-        if len(known) > 1:
-            places[places > 0] = self._replaced(self._keys.filter(found), known)
+        places = np.zeros(len(found), np.int64)
+        places[_mask(found)] = self._replaced(self._keys.filter(found), known)
         return places
 
     def _holds(self, compare: Operator, key: Any) -> AnyArray:
