@@ -16,7 +16,7 @@ from kregret_py.tools.server import Server
 PACKAGE = Path(__file__).resolve().parents[1]
 RUNTIME_DISTRIBUTIONS = ("numpy", "highspy")
 # Folders and files of the package that the server never imports.
-CLIENT_ONLY = ("tools", "explorer", "__main__.py", "client.py", "frames.py", "frame.py", "remote*")
+CLIENT_ONLY = ("tools", "explorer", "__main__.py", "client.py", "frame*.py", "remote*")
 
 
 def payload(server: Server) -> dict[Path, Path]:
