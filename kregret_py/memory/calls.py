@@ -28,7 +28,7 @@ else:
 
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
-_SPELLINGS = {"true": "True", "false": "False", "null": "None", " => ": "="}
+_SPELLINGS = {"true": "True", "false": "False", "null": "None", " => ": "=", "'[]'": "[]"}
 
 
 class ChoosingArguments(families.ChoosingOptions, families.ShownOptions, total=False):
@@ -82,11 +82,10 @@ def _as_python(hint: str) -> str:
     if "SELECT" in hint:
         return hint
     keys = "|".join(families.PARSERS)
-    hint = re.sub(rf'^This works: {{"({keys})": (.*)}}\.$', r"This works: \1=\2.", hint)
+    hint = re.sub(rf'(works[\w ]*): {{"({keys})": (.*)}}\.$', r"\1: \2=\3.", hint)
     hint = re.sub(rf'(?<= )"({keys})": (?![^{{]*}})', r"\1=", hint)
-    return re.sub(
-        rf"{_QUOTED}|\b(?:true|false|null)\b| => ", lambda m: _SPELLINGS.get(m[0], m[0]), hint
-    )
+    words = rf"{_QUOTED}|\b(?:true|false|null)\b| => |'\[]'"
+    return re.sub(words, lambda m: _SPELLINGS.get(m[0], m[0]), hint)
 
 
 def warn_of(notices: Iterable[Notice]) -> None:

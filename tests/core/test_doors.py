@@ -57,6 +57,8 @@ def test_every_option_has_a_default():
         ("kregret", {"k": 1, "weights": {"price": 7}}, 'weights={"price": [0.3, 0.6], "km": 0.1}'),
         ("kregret", {"k": 1, "where": {"price": {}}}, '"closed": None}.'),
         ("kregret", {"k": 1, "theory": True}, "kregret_explain"),
+        ("kregret", {"k": 1, "weights": {"price": 1, "rating": 1}}, 'columns: weights={"price"'),
+        ("kregret_score", {"chosen": None}, "pass []."),
         ("kregret_score", {"chosen": [{"price": 1}]}, '{"price": 80, "rating": 4.2}'),
         ("kregret_why", {"chosen": STAYS, "item": STAYS}, '{"price": 80, "rating": 4.2}'),
     ],
