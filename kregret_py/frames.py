@@ -79,7 +79,7 @@ def kregret_score(
     >>> kregret_score(stays, cols, stays.head(2))["missed"].tolist()
     [{'price': 200, 'rating': 4.8}]
     """
-    return _answer("kregret_score", frame, options, cols=cols, chosen=objects_of(chosen))
+    return _answer("kregret_score", frame, options, cols=cols, chosen=chosen)
 
 
 @hinting_in_python
@@ -97,7 +97,7 @@ def kregret_why(
     """
     rows = objects_of(item)
     item = rows[0] if isinstance(rows, list) and len(rows) == 1 else rows
-    return _answer("kregret_why", frame, options, cols=cols, chosen=objects_of(chosen), item=item)
+    return _answer("kregret_why", frame, options, cols=cols, chosen=chosen, item=item)
 
 
 @hinting_in_python
@@ -156,7 +156,10 @@ def explore(
 
 
 def _answer(function: str, frame: Frame, keywords: Mapping[str, Any], **given: Any) -> Frame:
-    table = FrameTable(frame)
+    table, chosen = FrameTable(frame), given.get("chosen")
+    if chosen is not None:
+        given["chosen"] = objects_of(chosen)
+        chosen = chosen if type(chosen) is type(frame) else given["chosen"]
     answer = table.call_of(function, keywords, **given).answer(table)
     warn_of(answer.notices)
-    return cast(Frame, table.result(answer, given.get("chosen", ())))
+    return cast(Frame, table.result(answer, chosen))

@@ -20,6 +20,7 @@ from kregret_py.request.spelling import as_text
 from .calls import call_of
 from .column import Column
 from .frame_column import frame_column, rows_of
+from .series import is_a
 from .table import Table, gathered
 
 CLASH_PREFIX = "kregret_"
@@ -58,7 +59,8 @@ class FrameTable(Table):
             keywords, given = self._without_tuples(keywords), self._without_tuples(given)
         keywords = dict(keywords)
         for arguments, key in product((keywords, given), ("cols", "group_by", "columns")):
-            if isinstance(names := arguments.get(key), Iterable) and not isinstance(names, str):
+            names = arguments.get(key)
+            if isinstance(names, Iterable) and not isinstance(names, str | Mapping):
                 arguments[key] = [  # a pair, such as (0, "min"), is a label and its direction
                     " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
                     for name in names
@@ -71,6 +73,7 @@ class FrameTable(Table):
             return str(given)
         if isinstance(given, Mapping):
             return {self._without_tuples(k): self._without_tuples(v) for k, v in given.items()}
+        given = list(given) if is_a(given, "pandas", "MultiIndex") else given
         is_list = type(given) in (list, tuple)
         return type(given)(map(self._without_tuples, given)) if is_list else given
 
@@ -84,14 +87,16 @@ class FrameTable(Table):
     def objects(self, rows: Indices, columns: Sequence[int] | None = None) -> list[dict[str, Any]]:
         """These rows as dictionaries, in which a missing value is None."""
         cells = {}
-        for at in range(self._width) if columns is None else columns:
+        for at in range(len(self._labels)) if columns is None else columns:
             part = rows_of(self.series(at).alias("part").to_frame(), rows)["part"]
             pairs = zip(part.to_list(), part.is_null().to_list(), strict=True)
             cells[self.names.all[at]] = [None if is_gap else cell for cell, is_gap in pairs]
         return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
 
-    def result(self, answer: Answer, chosen: Sequence[Any] = ()) -> Any:
-        """A frame of the result's columns. If one is called item, that row's own stand for it."""
+    def result(self, answer: Answer, chosen: Any = None) -> Any:
+        """A frame of the result's columns. If one is called item, that row's own stand for it.
+
+        `chosen` is a list of dictionaries, or a frame of this kind."""
         kinds, (rows, columns) = dict(answer.columns.__annotations__), gathered(answer.batches)
         shown = self.comparison.options.columns
         own = self.names.several(shown, 'option "columns"') if shown else None
@@ -104,10 +109,29 @@ class FrameTable(Table):
         name = next(name for name in kinds if kinds[name] in (Row, GroupKey))
         if kinds[name] == GroupKey:
             rows, own = self.first_rows(rows), self.group_by
-        given: list[Any] = [dict(chosen[place - 1]) for place in columns["rank"] if place]
-        columns[name] = self.objects(rows, own) if len(rows) else given or [None] * count
-        first, *rest = (self._series(name, kind, columns[name]) for name, kind in kinds.items())
+        places = np.array([place - 1 for place in columns["rank"] if place], np.int64)
+        if len(rows):
+            nested = self._nested(name, rows, own)
+        elif len(places) and not isinstance(chosen, list):
+            nested = FrameTable(chosen)._nested(name, places, None)
+        else:
+            nested = self._series(name, Row, [chosen[at] for at in places] or [None] * count)
+        first, *rest = (
+            nested if key == name else self._series(key, kinds[key], columns[key]) for key in kinds
+        )
         return first.to_frame().with_columns(rest).to_native()
+
+    def _nested(self, name: str, rows: Indices, columns: list[int] | None) -> nw.Series[Any]:
+        """These rows as one column. A struct keeps types that dictionaries would lose."""
+        backend = self.frame.implementation
+        if not backend.is_pandas_like():
+            part = rows_of(self.frame if columns is None else self.frame[:, columns], rows)
+            if nw.Object not in part.schema.dtypes():  # which polars cannot nest
+                native = part.to_native()
+                struct = native.to_struct() if backend.is_polars() else native.to_struct_array()
+                nested: nw.Series[Any] = nw.from_native(struct, series_only=True)
+                return nested.alias(name)
+        return nw.new_series(name, self.objects(rows, columns), nw.Object(), backend=backend)
 
     def _beside(self, frame: Any, kinds: Mapping[str, Any], columns: Mapping[str, Any]) -> Any:
         for name, kind in kinds.items():

@@ -4,9 +4,12 @@ import inspect
 import pydoc
 import re
 import typing
+import uuid
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import kregret_py
@@ -93,6 +96,7 @@ def test_labels_of_columns_need_not_be_text(labels):
 
     assert rows(frame, *labels) == rows(named, *named)
     assert frames.skyline(frame, labels[:2], columns=labels[2:]).shape == (1, 2)
+    assert len(frames.skyline(frame, frame.columns[:2])) == 1
     assert frames.kregret_score(frame, labels[:2], frame.tail(1))["regret"][0] == 0
     assert frames.kregret_portfolio(frame, labels[2], labels[0], labels[1], 1).iloc[0, 0] == "x"
 
@@ -106,6 +110,49 @@ def test_a_level_of_the_index_serves_as_a_column():
     assert found["regret"].tolist() == frames.kregret(flat, COLS, 1, **arguments)["regret"].tolist()
     keys = frames.kregret_explain(indexed, COLS, 1, **arguments)["group_key"]
     assert keys.tolist() == [{"city": "x"}, {"city": "y"}]
+
+
+@pytest.mark.parametrize("levels", [["price"], ["name", "price"]])
+def test_given_and_returned_rows_have_the_levels_of_the_index(levels):
+    flat = STAYS.assign(name=[*"abcd"])
+    indexed = flat.set_index(levels)
+    picks = frames.kregret(indexed, COLS, 2)
+    assert frames.kregret_score(indexed, COLS, picks)["missed"][0] == flat.loc[3].to_dict()
+    why = frames.kregret_why(indexed, COLS, picks, indexed[2:3])
+    assert (why["verdict"][0], why["instead"][0]["name"]) == ("beaten", "b")
+
+
+@pytest.mark.parametrize("convert", [pa.table, pl.from_arrow])
+@pytest.mark.parametrize(
+    "ids",
+    [
+        pa.array([1, 2**64 - 1], pa.uint64()),
+        pa.array([uuid.UUID(int=number).bytes for number in (1, 2)], pa.uuid()),
+        pa.array([1, 2], pa.timestamp("ns")),
+    ],
+    ids=lambda ids: str(ids.type),
+)
+def test_a_row_within_a_result_keeps_its_types(convert, ids):
+    frame = convert(pa.table({"id": ids, "x": [1, 2]}))
+
+    def ids_in(result, name):
+        return pa.table(result[[name]] if convert is pl.from_arrow else result)[name].flatten()[0]
+
+    own = pa.table(frame)["id"]
+    assert ids_in(frames.kregret_explain(frame, ["x"], 1, group_by=["id"]), "group_key") == own
+    assert ids_in(frames.kregret_score(frame, ["x"], frame[:1]), "missed") == own[1:]
+    assert ids_in(frames.kregret_why(frame, ["x"], frame[1:], frame[:1]), "instead") == own[1:]
+
+
+def test_a_row_within_a_result_may_hold_objects_in_polars():
+    ids = [uuid.UUID(int=number) for number in (1, 2)]
+    frame = pl.DataFrame({"id": pl.Series(ids, dtype=pl.Object), "x": [1, 2]})
+    assert frames.kregret_score(frame, ["x"], frame[:1])["missed"][0] == {"id": ids[1], "x": 2}
+
+
+def test_a_dictionary_of_directions_is_not_read_as_its_keys():
+    with pytest.raises(KregretError, match="cols must be a list"):
+        frames.kregret(STAYS, {"price": "min", "rating": "max"}, 1)
 
 
 def test_a_portfolio_counts_the_scores_that_it_skips():
