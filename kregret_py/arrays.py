@@ -1,6 +1,7 @@
 """The queries on arrays. They compare every column, and give rows by their indices."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -225,7 +226,7 @@ def _choose(
     as_given = {key: options[key] for key in ("include", "quotas") if key in options}  # for advice
     checked, group = request.options._replace(given={**request.options.given, **as_given}), None
     if table.count:
-        scan = Scan(table, reading._replace(options=checked))
+        scan = Scan(table, reading.with_sample()._replace(options=checked))
         _warn_of_unmatched(scan.read())
         group = next(scan.usable_groups(), None)
     if group is None:
@@ -243,7 +244,7 @@ def _choose(
         best_for=chosen.best_for,
         worst_weights=chosen.worst_weights,
         lower_bound=chosen.lower_bound,
-        details=details_of(group, chosen, scan.comparison, scan.poll),
+        details=cast(Any, partial(details_of, group, chosen, scan.comparison, request, scan.poll)),
         rows_skipped=table.rows_skipped,
         **more,
     )

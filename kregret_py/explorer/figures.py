@@ -15,10 +15,10 @@ from kregret_py.base.arrays import Floats, Indices, never_cancel
 from kregret_py.base.errors import KregretError
 from kregret_py.front.candidates import is_on_skyline
 from kregret_py.front.points import LARGEST, as_points, keep_usable
+from kregret_py.queries.advice import advice_for
 from kregret_py.queries.choose import ChooseCall
-from kregret_py.queries.explain import details_of
+from kregret_py.queries.promise import nearest_pick, promise
 from kregret_py.queries.report import Description, Reporter
-from kregret_py.queries.score import score
 from kregret_py.queries.selection import Selection, select
 from kregret_py.request.criteria import Criterion, signs
 
@@ -49,16 +49,20 @@ def figures_of(survey: Survey, call: ChooseCall, statement: Callable[[ChooseCall
     lists: list[dict[str, object]] = []
     for sized, chosen in _lists(survey, call, asked):
         assert chosen.regrets
-        details = details_of(group, chosen, comparison, never_cancel)
+        is_asked = chosen is asked
+        advice = (
+            advice_for(group, chosen, comparison, call.request, never_cancel) if is_asked else []
+        )
         lists.append(
             {
                 "k": sized.request.k if sized.request.max_regret is None else len(chosen.rows),
-                "isAsked": chosen is asked,
+                "isAsked": is_asked,
                 "rows": list(map(place, chosen.rows, chosen.copies)),
                 "regret": chosen.regrets[-1],
+                "promise": promise(chosen.audience, chosen.regrets[-1], len(chosen.rows)),
                 "picks": _picks(reporter.describe(group, chosen), comparison.criteria),
                 "worst": _worst_served(survey, chosen, skyline, utilities, place),
-                "advice": [a | {"try": as_json(a["try"])} for a in details["advice"]],
+                "advice": [a | {"try": as_json(a["try"])} for a in advice],
                 "statement": statement(sized),
             }
         )
@@ -71,7 +75,7 @@ def figures_of(survey: Survey, call: ChooseCall, statement: Callable[[ChooseCall
     figures = {
         "title": _text(survey.title),
         "label": _text(survey.label),
-        "columns": list(map(_column, comparison.criteria)),
+        "columns": list(map(_column, asked.audience.comparison.criteria)),
         "hasWeights": call.request.options.tastes == "linear",
         "isNarrowed": bool(call.request.options.narrows or call.request.options.utilities),
         "rowsRead": survey.rows_read,
@@ -137,15 +141,9 @@ def _worst_served(
     if (weights := chosen.worst_weights) is not None:
         favourite = skyline[(utilities[skyline] @ weights).argmax()]
         return {"weights": weights.tolist(), "favourite": place(favourite)}
-    if survey.comparison.options.tastes == "linear":
+    if chosen.missed is None:
         return None
-    points = survey.group.points
-    *_, missed = score(points[skyline], points[chosen.rows], survey.comparison, never_cancel)
-    if missed is None:
-        return None
-    viewers = chosen.audience.viewers(points[[skyline[missed], *chosen.rows]])
-    nearest = viewers.scores(np.zeros((1, 1)), slice(1, None)).argmax()
-    return {"favourite": place(skyline[missed]), "pick": int(nearest)}
+    return {"favourite": place(chosen.missed), "pick": nearest_pick(survey.group.points, chosen)}
 
 
 def _likeliest_favourites(utilities: Floats, most: int) -> Indices:

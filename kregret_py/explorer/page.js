@@ -143,21 +143,8 @@ function pickLine(row, at) {
 }
 
 function promise() {
-  const names = joined(columns.map((column) => column.name));
-  const these = list.rows.length === 1 ? "this row" : `one of these ${list.rows.length}`;
-  const within = ["within ", make("strong", { id: "bound" }, regretText(list.regret)), " of"];
-  if (!figures.hasWeights)
-    return [
-      `Whichever row a viewer likes best, ${these} is `,
-      ...within,
-      ` it in each of ${names}.`,
-    ];
-  const however = `However a viewer weighs ${names}${figures.isNarrowed ? ", as far as your options allow" : ""}`;
-  return [
-    `${however}, ${these} is `,
-    ...(list.regret ? within : []),
-    " their favourite among all the rows.",
-  ];
+  const [before, figure, ...after] = list.promise.split(/(?<=at most )([\d.]+%)/);
+  return figure ? [before, make("strong", { id: "bound" }, figure), after.join("")] : [before];
 }
 
 function showList(chosen) {

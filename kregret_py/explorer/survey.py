@@ -42,7 +42,7 @@ def widened(call: ChooseCall) -> Reading:
         )
     k = call.request.k
     depth = Depth.needed_for(call.request._replace(k=k and largest_size(k)))
-    return call.reading._replace(depth=depth)
+    return call.reading._replace(depth=depth).with_sample()
 
 
 def sample_size(call: ChooseCall) -> int:

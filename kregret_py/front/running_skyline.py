@@ -17,6 +17,7 @@ from kregret_py.request.criteria import Criterion
 from .points import as_points, keep_usable
 from .rows import Rows, Skylines, merged_by_cell
 from .rules import check_pinned
+from .sample import Sample
 
 DEEPEST_LEVEL = 2**31 - 1
 PENDING_BYTES = 64 << 20  # rows wait until reducing them would take about this much
@@ -31,6 +32,12 @@ class Depth(NamedTuple):
     levels: int = 1
     by_beaters: bool = False  # a row's level is then one more than the distinct rows that beat it
     most_pinned: int = MAX_K  # rows of "include" are kept however deep, but more are refused
+    keeps_sample: bool = False  # of all rows, however deep
+
+    @property
+    def is_band(self) -> bool:
+        """Are beaten rows kept, by the number of those that beat them?"""
+        return self.by_beaters and self.levels > 1
 
     @classmethod
     def needed_for(cls, request: Request) -> "Depth":
@@ -67,6 +74,7 @@ class GroupSkyline(NamedTuple):
     kinds: Indices | None = None  # under quotas, each point's place in `cells`
     cells: Cells | None = None
     usable_rows: Indices | None = None  # under quotas, each cell's count, be they kept or not
+    sample: Floats | None = None  # of all its points, beaten or not, if the depth asks for that
 
     def handles_of(self, point: int) -> AnyArray:
         return self.handles[self.starts[point] : self.starts[point + 1]]
@@ -88,6 +96,7 @@ class RunningSkyline:
         self._bytes = self._reduced_bytes = 0
         self._read = np.zeros(0, np.int64)
         self._skipped = np.zeros(0, np.int64)
+        self.sample = Sample(len(self.criteria)) if self.depth.keeps_sample else None
         self.gaps: set[int] = set()  # the columns in which a skipped row had no value
         self.endless: set[int] = set()  # the columns in which a row was infinitely good
         self.matched: set[int] = set()  # the entries of "include" that a usable row matches, from 0
@@ -111,6 +120,8 @@ class RunningSkyline:
         for part in slices(len(values), width, self._poll):
             points = as_points(values[part], self.criteria)
             numbers = np.zeros(len(points), np.int64) if cells is None else cells[part]
+            if self.sample:
+                self.sample.add(points, numbers)
             rows = Rows(points, numbers, handles[part], np.zeros(len(points), np.int16))
             self._add(rows, None if matches is None else matches[part])
             if self._is_due(rows_to_come=len(values) - part.stop):
@@ -148,8 +159,8 @@ class RunningSkyline:
         """Do the rows so far show that whatever these points beat lies too deep to be kept?"""
         if not self._batches:
             return False
-        is_band = self.depth.by_beaters and self.depth.levels > 1
-        kept = self._reduce()[0].points if is_band else self.deepest_points()
+        kept = self._reduce()[0].points if self.depth.is_band else self.deepest_points()
+        is_band = self.depth.is_band and not self.skyline_is_enough()
         for point in strong:
             self._poll()
             as_good = kept[(kept >= point).all(axis=1)]
@@ -159,8 +170,13 @@ class RunningSkyline:
                 return False
         return True
 
-    def skyline_size(self) -> int:
-        return int(np.count_nonzero(self._reduce()[1] == 1)) if self._batches else 0
+    def skyline_is_enough(self) -> bool:
+        """Has the one skyline so many distinct rows that "fill" needs none from below it?"""
+        if not self._batches:
+            return False
+        rows, levels = self._reduce()
+        some = (levels == 1).nonzero()[0][: 8 * MAX_K // len(self.criteria) + MAX_K]
+        return len(np.unique(rows.points[some], axis=0)) >= self.depth.levels
 
     def handles(self) -> list[Any]:
         """The handles of all rows that are kept."""
@@ -175,6 +191,8 @@ class RunningSkyline:
         """Renumbers cell c as numbers[c]. Cells that get the same number are merged."""
         self._batches = [rows._replace(cells=numbers[rows.cells]) for rows in self._batches]
         self._levels = None
+        if self.sample:
+            self.sample.regroup(numbers)
         self._read = np.bincount(numbers, self._read).astype(np.int64)
         self._skipped = np.bincount(numbers, self._skipped).astype(np.int64)
 
@@ -202,6 +220,7 @@ class RunningSkyline:
             kinds=rows.cells[distinct] - cell if self.cells else None,
             cells=self.cells and Cells._make(part[cell:next_cell] for part in self.cells),
             usable_rows=read - skipped if self.cells else None,
+            sample=self.sample.of_cells(cell, next_cell) if self.sample else None,
         )
 
     def bundled(self, most_rows: int) -> Iterator[GroupSkyline | Skylines]:
@@ -278,7 +297,7 @@ class RunningSkyline:
             started = perf_counter()
             rows = merged_by_cell(self._batches, len(self._read), self._poll)
             starts = np.append(0, np.bincount(rows.cells, minlength=len(self._read)).cumsum())
-            deepest, by_beaters, most_pinned = self.depth
+            deepest, by_beaters, most_pinned, _ = self.depth
             levels = dominance.skyline_levels(rows.points, starts, deepest, self._poll, by_beaters)
             kept = (levels | rows.pins).nonzero()[0]
             if self.matched:

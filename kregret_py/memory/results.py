@@ -22,6 +22,16 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)  # as those of kregret_explain
     rows_skipped: int = 0  # for a missing value
 
+    def __getattribute__(self, name: str) -> Any:
+        """`details` may be given as a function, which is called on first use: advice takes time."""
+        value = object.__getattribute__(self, name)
+        if name == "details" and callable(value):
+            object.__setattr__(self, name, value := value())
+        return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "details": self.details}
+
 
 @dataclass(frozen=True, eq=False)
 class Levels:

@@ -8,10 +8,13 @@ import numpy as np
 from kregret_py.base.arrays import Poll
 from kregret_py.front.candidates import is_on_skyline
 from kregret_py.front.running_skyline import GroupSkyline
+from kregret_py.request.arguments import Request
 from kregret_py.request.comparison import Comparison
 
 from . import choose
 from .advice import advice_for
+from .plain_options import plain_options
+from .promise import promise, worst_served
 from .scan import Scan
 from .selection import Selection, select
 from .source import Answer, Batch, GroupKey, Json, Opener, Runs, Weights
@@ -32,7 +35,7 @@ class Explanation(NamedTuple):
 
 class ExplainCall(choose.ChooseCall):
     def answer(self, opener: Opener) -> Answer:
-        scan = Scan(opener, self.reading._replace(shows_rows=False))
+        scan = Scan(opener, self.reading.with_sample()._replace(shows_rows=False))
 
         def batches() -> Iterator[Batch]:
             for group in scan.running.groups():
@@ -44,9 +47,11 @@ class ExplainCall(choose.ChooseCall):
     def _figures(self, scan: Scan, group: GroupSkyline) -> dict[str, object]:
         chosen, comparison, poll = None, scan.comparison, scan.poll
         details: Json = {"lp_count": 0, "sample_size": None, "columns": {}, "advice": []}
+        details |= {"promise": None, "worst_served": None}
+        details["options"] = plain_options(comparison, comparison)
         if len(group.points):
             chosen = select(group, comparison, self.request, poll)
-            details = details_of(group, chosen, comparison, poll)
+            details = details_of(group, chosen, comparison, self.request, poll)
         seconds = {"scan": scan.seconds, "skyline": scan.running.seconds}
         seconds = {
             phase: round(s, 6) for phase, s in (seconds | details.get("seconds", {})).items()
@@ -69,15 +74,17 @@ def parse(given: Mapping[str, Any], door_options: Collection[str]) -> ExplainCal
 
 
 def details_of(
-    group: GroupSkyline, selection: Selection, comparison: Comparison, poll: Poll
-) -> dict[str, Any]:
-    scale, regrets = selection.audience.scale, selection.regrets or []
-    ends = zip(comparison.criteria, scale.ends(), strict=True)
-    enough = regrets.index(0) + 1 if 0 in regrets else None
-    skyline = group.points[is_on_skyline(group, poll)]
+    group: GroupSkyline, chosen: Selection, comparison: Comparison, request: Request, poll: Poll
+) -> Json:
+    """The group must have a sample. Advice takes the time of choosing a few more lists."""
+    ends = zip(comparison.criteria, chosen.audience.scale.ends(), strict=True)
     return {
-        **selection.details,
+        **chosen.details,
         "columns": {c.name: {"zero": zero, "best": best} for c, (zero, best) in ends},
-        "advice": advice_for(skyline, comparison, scale, enough, poll),
-        "seconds": selection.seconds,
+        "options": plain_options(comparison, chosen.audience.comparison),
+        "promise": chosen.regrets
+        and promise(chosen.audience, chosen.regrets[-1], len(chosen.rows)),
+        "worst_served": worst_served(group.points, chosen),
+        "advice": advice_for(group, chosen, comparison, request, poll),
+        "seconds": chosen.seconds,
     }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate, count
 from time import perf_counter
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Selection(NamedTuple):
     regrets: list[float] | None
     best_for: Floats | None
     worst_weights: Floats | None  # None where the regret is 0 or unknown
+    missed: int | None  # the point that the worst served viewer wants; None likewise
     lower_bound: float | None
     audience: Audience
     details: dict[str, object]
@@ -52,7 +54,7 @@ def select(
         shortlist = _choose(problem, audience)
     selected, problem = perf_counter(), shortlist.problem
 
-    regrets = best_for = worst_weights = None
+    regrets = best_for = worst_weights = missed = None
     if options.certify and shortlist.rows:
         shortlist = _with_every_prefix_measured(shortlist, keeps_all=bool(options.fill))
         # The running minimum only keeps rounding from showing a rise.
@@ -72,6 +74,7 @@ def select(
         regrets=regrets,
         best_for=best_for,
         worst_weights=worst_weights,
+        missed=missed if missed is None or runs is None else int(runs[missed]),
         lower_bound=problem.lower_bound,
         audience=audience,
         details={"lp_count": problem.lp_count, "sample_size": None, **problem.details},
@@ -113,8 +116,10 @@ def _choose_under_rules(
     if not fill or len(shortlist.rows) == k or not _is_stuck(shortlist):
         return audience, shortlist, runs[useful]
 
-    filler = filling.spread if fill == "spread" else filling.by_mean_utility
-    rows = filler(candidates, useful[shortlist.rows].tolist(), k, audience.scale, poll)
+    filler = partial(filling.spread, copies_last=bool(request.options.preset))
+    rows = (filler if fill == "spread" else filling.by_mean_utility)(
+        candidates, useful[shortlist.rows].tolist(), k, audience.scale, poll
+    )
     wider = np.union1d(useful, np.array(rows, np.int64))
     problem = shortlist.problem.over(
         audience.viewers(take(points, wider, poll)), rules.among(wider)

@@ -39,6 +39,10 @@ class Reading(NamedTuple):
     depth: Depth = Depth()
     shows_rows: bool = True
 
+    def with_sample(self) -> "Reading":
+        """The same, and also the sample of each group that advice needs."""
+        return self._replace(depth=self.depth._replace(keeps_sample=True))
+
 
 class Source(Protocol):
     comparison: Comparison

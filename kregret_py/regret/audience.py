@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kregret_py.base.arrays import Floats, Indices, Poll, slices
+from kregret_py.base.arrays import AnyArray, Floats, Indices, Poll, slices
 from kregret_py.base.errors import KregretError
+from kregret_py.front.preset import with_preset
 from kregret_py.front.utilities import UtilityScale, summing_to_one
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import signs
@@ -24,20 +25,22 @@ class Audience:
     """Whose regret counts in one group, whose `skyline` sets the scales. Imports are lazy."""
 
     values: Callable[[Floats], Floats]  # from points to what viewers score
+    is_ratio: AnyArray  # under "tastes": "any", whether each column's gap is one of values
     listed: Floats | None = None  # the weightings of "utilities" that are allowed, as given
     viewers_of: Callable[[Floats], Viewers]  # with any such values as their rows
 
     def __init__(
         self, skyline: Floats, comparison: Comparison, poll: Poll, others: Floats | None = None
     ) -> None:
-        options, self._comparison, self._poll = comparison.options, comparison, poll
+        self.comparison = comparison = with_preset(skyline, comparison, poll)
+        options, self._poll = comparison.options, poll
         self.scale = scale = UtilityScale(skyline, comparison, poll, others)
         self.values = scale.utilities
         if options.tastes == "any":
             from .any_tastes import AnyTastes, GapScale
 
             gap_scale = GapScale(_reaching(skyline, others, comparison), comparison, scale)
-            self.values = gap_scale.values
+            self.values, self.is_ratio = gap_scale.values, gap_scale.is_ratio
             self.viewers_of = lambda values: AnyTastes(values, gap_scale.is_ratio, poll)
         elif options.utilities is not None:
             from .listed import ListedWeightings
@@ -92,7 +95,7 @@ class Audience:
         from .cone import WIDENING, Cone, cone_of
         from .sampler import EvenSampler
 
-        comparison, width = self._comparison, len(self._comparison.criteria)
+        comparison, width = self.comparison, len(self.comparison.criteria)
         if comparison.narrowing is None:
             return EvenSampler(width, None, self._poll)
         walls = comparison.narrowing.walls

@@ -54,7 +54,7 @@ def parse_request(
         lambda_=DEFAULT_LAMBDA if lambda_ is None else as_number(lambda_),
         max_regret=None if max_regret is None else as_number(max_regret),
         seed=whole_number("seed", seed) % 2**64,
-        options=parse_options(options, allowed, f"method {name}"),
+        options=parse_options(options, allowed, f"method {name}", can_fill=max_regret is None),
     )
     if not 0 < request.eps < 1:
         raise KregretError(f"eps must be above 0 and below 1, not {shown(eps)}", "Try 0.1.")

@@ -24,6 +24,7 @@ class Comparison(NamedTuple):
     compared: Sequence[int] = ()  # the places of the criteria among the source's columns
     narrowing: "Narrowing | None" = None
     scale_names: Mapping[int, Name] = MappingProxyType({})  # their keys in the option "scales"
+    where_names: Mapping[int, Name] = MappingProxyType({})  # and in the option "where"
 
 
 def resolve_comparison(
@@ -54,8 +55,10 @@ def resolve_comparison(
             criterion = scaled(criterion, given, at, bool(direction), columns)
         criteria.append(criterion)
     _check_options_fit(criteria, options)
+    filtered = {columns.names.find(entry.column): entry.column for entry in options.where}
+    where_names = {at: filtered[column] for at, column in enumerate(compared) if column in filtered}
     if not options.narrows:
-        return Comparison(criteria, options, compared, None, scale_names)
+        return Comparison(criteria, options, compared, None, scale_names, where_names)
     from .narrowing import Narrowing, values_of, walls_of
 
     walls = walls_of(options.weights, options.importance, places, len(cols))
@@ -67,7 +70,7 @@ def resolve_comparison(
         entries=[entry for _, entry in walls]
         + [f'"prefer" pair {number}' for number in range(1, len(options.prefer) + 1)],
     )
-    return Comparison(criteria, options, compared, narrowing, scale_names)
+    return Comparison(criteria, options, compared, narrowing, scale_names, where_names)
 
 
 def _check_options_fit(criteria: Sequence[Criterion], options: Options) -> None:

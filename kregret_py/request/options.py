@@ -46,6 +46,7 @@ class Options(NamedTuple):
     include: tuple[Mapping[Name, object], ...] = ()
     quotas: "Quotas | None" = None
     objective: str = "worst"
+    preset: str | None = None
     given: Mapping[str, object] = MappingProxyType({})  # all of them, as the user wrote them
     allowed: Collection[str] = ()  # the keys that the function or method honours
 
@@ -53,8 +54,19 @@ class Options(NamedTuple):
     def narrows(self) -> bool:
         return bool(self.weights or self.importance or self.prefer)
 
+    def expanded(self, can_fill: bool) -> "Options":
+        """With the parts of the preset that no row decides. front/preset.py has its scales."""
+        if not self.preset:
+            return self
+        needs_weights = self.narrows or self.utilities or self.theory or self.objective != "worst"
+        tastes = self.tastes if needs_weights or "tastes" in self.given else "any"
+        fill = "spread" if can_fill and "fill" not in self.given else self.fill
+        return self._replace(tastes=tastes, fill=fill)
 
-def parse_options(given: object, allowed: Collection[str], owner: str) -> Options:
+
+def parse_options(
+    given: object, allowed: Collection[str], owner: str, can_fill: bool = False
+) -> Options:
     """Checks what the user gave against the keys that `owner`, a function or method, honours."""
     listing = f"Options of {owner}: {', '.join(sorted(allowed))}."
     if not isinstance(given, Mapping):
@@ -68,11 +80,16 @@ def parse_options(given: object, allowed: Collection[str], owner: str) -> Option
     parsed = {key: PARSERS[key](key, value) for key, value in given.items()}
     options = Options(given=given, allowed=allowed, **parsed)
     _refuse_pairs(options)
-    return options
+    return options.expanded(can_fill)
 
 
 def _refuse_pairs(options: Options) -> None:
     """Those that cannot be used together."""
+    if options.preset and options.normalize == "none":
+        raise KregretError(
+            'option "preset" sets scales, which "normalize": "none" does not have',
+            "Leave one of the two out.",
+        )
     if options.tastes == "any":
         if options.objective == "average":
             raise KregretError(
@@ -147,6 +164,7 @@ class NarrowingOptions(TypedDict, total=False):
 class ViewerOptions(NarrowingOptions, total=False):
     utilities: Annotated[Sequence[Sequence[float]], _weight_vectors]
     tastes: Annotated[Literal["linear", "any"], one_of("linear", "any")]
+    preset: Annotated[Literal["varied"], one_of("varied")]
 
 
 class UtilityOptions(ReadingOptions, total=False):

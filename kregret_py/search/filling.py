@@ -23,15 +23,23 @@ def by_mean_utility(
 
 
 def spread(
-    candidates: Candidates, chosen: list[int], k: int, scale: UtilityScale, poll: Poll
+    candidates: Candidates,
+    chosen: list[int],
+    k: int,
+    scale: UtilityScale,
+    poll: Poll,
+    copies_last: bool = False,
 ) -> list[int]:
     """Each time the row whose utilities are farthest from those chosen, level by level."""
     utilities, rows = scale.outer_utilities(candidates.points), list(chosen)
     levels = levels_of(candidates.points, len(utilities), poll)
     distances = np.full(len(utilities), np.inf)
+    distinct = np.append(0, (candidates.points[1:] != candidates.points[:-1]).any(axis=1).cumsum())
     for row in rows:
         _come_nearer(distances, utilities, row, poll)
     while (is_open := candidates.rules.open_rows(rows, k, len(levels))).any():
+        if copies_last and (is_new := is_open & ~np.isin(distinct, distinct[rows])).any():
+            is_open = is_new
         rows.append(first_highest(distances, is_open & (levels == levels[is_open].min())))
         _come_nearer(distances, utilities, rows[-1], poll)
     return rows

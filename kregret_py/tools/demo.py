@@ -19,6 +19,7 @@ WIDTH = 88
 
 PLAYER_COLUMNS = "'{points, rebounds, steals}'"
 PLAYER_CALL = f"kregret('players', {PLAYER_COLUMNS}, 3)"
+PLAYER_FIGURES = "kregret_explain('players', '{points, rebounds, steals}', 3)"
 PLAYER_NAMES = f"SELECT item->>'name' AS name FROM {PLAYER_CALL};"
 PLAYER_PICKS = """\
 SELECT rank, (item).*, round(regret::numeric, 3) AS regret
@@ -114,12 +115,11 @@ def _tour_players(cluster: Cluster) -> None:
         "column types: NULL::players names the table, and (item).* spreads the row into columns."
     )
     _show(cluster, PLAYER_PICKS)
-    regret = float(cluster.psql(f"COPY (SELECT min(regret) FROM {PLAYER_CALL}) TO STDOUT"))
+    promise = cluster.psql(f"COPY (SELECT details->>'promise' FROM {PLAYER_FIGURES}) TO STDOUT")
     _say(
         "Regret is the most that anyone loses by seeing only the rows so far, as a share of what "
         "their favourite in the whole table is worth to them. The last row's regret is that of "
-        f"the whole answer: however a fan weighs the three columns, one of these players is "
-        f"within {regret:.1%} of that fan's best."
+        f"the whole answer. {promise.strip()}"
     )
 
 

@@ -45,6 +45,9 @@ CHOOSING = [
     {"k": 9, "fill": "spread", "tastes": "any"},
     {"quotas": {"by": "grade", "at_most": 1}, "group_by": ["city"]},
     {"objective": "average"},
+    {"preset": "varied", "group_by": ["city"], "where": {"size": {"min": 20}}},
+    {"preset": "varied", "k": 6, "include": [{"id": 7}], "quotas": {"by": "grade", "at_most": 2}},
+    {"preset": "cheap"},
     {"certify": False},
     {"k": None},
     {"k": 10_001},
@@ -54,6 +57,7 @@ CHOOSING = [
 SCORING = [
     *(case for case in READING if "scales" not in case or "cols" not in case),
     {"tastes": "any"},
+    {"preset": "varied"},
     {"chosen": []},
     {"chosen": [{"price": 45}]},
     {"chosen": [3]},

@@ -86,7 +86,7 @@ def test_the_command_writes_a_page_whose_figures_are_those_of_sql(shop, show, tm
         assert texts(tab, "#picks .name") == names
         assert texts(tab, "#picks .share") == [f"{share:.0%}" for share in shares]
         assert texts(tab, "#picks td:last-child") == list(map(", ".join, strengths))
-        assert tab.text_content("#bound") == f"{regrets[-1]:.1%}"
+        assert 0 <= float(tab.text_content("#bound")[:-1]) - 100 * regrets[-1] < 0.1
         assert [row[1]["name"] for row in rows(shop, tab.text_content("#statement"))] == names
         for weights in ([100, 0, 0], [35, 60, 5], [20, 45, 50]):
             for at, weight in enumerate(weights):
@@ -116,7 +116,7 @@ def test_a_users_text_stays_text_in_a_notebook(show):
     assert texts(page, "#picks .name") == [MARKUP[9:]] * 2
     assert texts(page, "#sliders span") == [MARKUP[:55], "y"]
     assert page.text_content("#chart .xtitle").startswith(MARKUP[:20])
-    assert page.text_content("#advice pre") == '{"tastes": "any"}'
+    assert texts(page, "#advice pre") == ['{"preset": "varied"}', '{"tastes": "any"}']
     page.locator("#chart .textpoint").first.hover(force=True)
     expect(page.locator("#chart .hovertext")).to_contain_text(MARKUP[9:])
     assert page.locator("img, a").count() == 0

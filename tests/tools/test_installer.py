@@ -68,7 +68,7 @@ def test_the_demo_shows_its_results_and_leaves_nothing_behind():
         scratch.chmod(0o755)
         shown = make("demo", f"TMPDIR={scratch}")
         assert list(scratch.iterdir()) == []
-    assert "within\n2.3%" in shown or "within 2.3%" in shown
+    assert "at most 2.3% less" in " ".join(shown.split())
     assert "ORDER BY mpg LIMIT 5 |" in shown
     assert "Wrote build/explorer.html" in shown
     assert '"datsun 1200"' in (find_sources() / "build/explorer.html").read_text(encoding="utf-8")

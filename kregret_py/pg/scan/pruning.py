@@ -50,7 +50,12 @@ def plan_pruning(
 
     Both hold raw values. Gives None if the strong rows would not pay.
     """
-    sampled = RunningSkyline([measure.criterion for measure in measures], "skip", depth, poll)
+    sampled = RunningSkyline(
+        [measure.criterion for measure in measures],
+        "skip",
+        depth._replace(keeps_sample=False),
+        poll,
+    )
     sampled.add(found, np.zeros(len(found), np.int8))
     candidates = sampled.deepest_points()
     if not len(candidates):

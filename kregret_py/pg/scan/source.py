@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence, Sized
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from kregret_py.base.arrays import AnyArray, Indices
 from kregret_py.base.errors import KregretError
 from kregret_py.base.limits import check_memory
 from kregret_py.front.notices import Notice
+from kregret_py.front.points import as_points
 from kregret_py.front.running_skyline import Cells, GroupSkyline, RunningSkyline
+from kregret_py.front.sample import Sample, step_for
 from kregret_py.pg.link.database import Database, Row, failure_of
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import EQUALS, HANDLES, as_json, cast, identifier, raw_bytes
@@ -20,7 +23,7 @@ from kregret_py.pg.schema.columns import SourceColumns
 from kregret_py.pg.schema.layout import Layout
 from kregret_py.pg.schema.measures import TEXT
 
-from .packing import as_int8s
+from .packing import Packing, as_int8s, joined
 from .whole_keys import distinct_keys, whole_keys
 
 
@@ -30,7 +33,7 @@ class Source(ABC):
     whole_row: str  # SQL for row t as a value of its own type
     whole_jsonb = "pg_catalog.to_jsonb(t.*)"
     can_ask_again = True  # can we query the rows after the scan, as for the bounds of quotas?
-    count_query: str | None = None  # counts the rows, if the server dropped some of them unseen
+    unpruned: str | None = None  # SQL for all rows, as t, if the server dropped some unseen
     index: str | None = None  # the name of that by which the rows were read
     reread: str | None = None  # SQL for rows, as t, that hold all those with a missing value
 
@@ -61,6 +64,8 @@ class Source(ABC):
     def read(self, running: RunningSkyline) -> None:
         """Numbers the cells in the server's order, merging those whose keys it finds equal."""
         self._read(running)
+        if running.sample and self.unpruned:
+            self._sample_unpruned(running)
         if self.group_handles:
             is_local = self.keys and not self.layout.quota
             numbers = self._ranks_by_keys() if is_local else self._ranks_in_server(running)
@@ -69,9 +74,25 @@ class Source(ABC):
             self.group_handles = [self.group_handles[at] for at in firsts.tolist()]
 
     def rows_read(self, group: GroupSkyline) -> int:
-        if self.count_query is None:
-            return group.rows_read
-        return int(self.database.rows(self.count_query)[0]["count"])
+        return self._unpruned_count if self.unpruned else group.rows_read
+
+    @cached_property
+    def _unpruned_count(self) -> int:
+        query = f"SELECT pg_catalog.count(*) FROM {self.unpruned}"
+        return int(self.database.rows(query)[0]["count"])
+
+    def _sample_unpruned(self, running: RunningSkyline) -> None:
+        """Takes the sample that the running skyline would have, had it seen every row."""
+        packing, step = Packing(self.layout.measures), step_for(self._unpruned_count)
+        columns = ", ".join({measure.column.sql: 0 for measure in self.layout.measures})
+        place = "pg_catalog.int8mi(pg_catalog.row_number() OVER (), 1)"
+        (row,) = self.database.rows(f"""
+            SELECT {joined(packing.sql)} AS packed
+            FROM (SELECT {columns}, {place} AS "(place)" FROM {self.unpruned}) t
+            WHERE pg_catalog.int8mod(t."(place)", {step}) {EQUALS} 0""")
+        points = as_points(packing.unpack(row["packed"])["values"], running.criteria)
+        running.sample = Sample(len(running.criteria))
+        running.sample.add(points, np.zeros(len(points), np.int64))
 
     def handle_texts(self, handles: AnyArray) -> list[Any]:
         return list(map(str, handles.tolist()))

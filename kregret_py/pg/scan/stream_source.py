@@ -9,7 +9,7 @@ from contextlib import closing
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray
-from kregret_py.front.running_skyline import RunningSkyline
+from kregret_py.front.running_skyline import Depth, RunningSkyline
 from kregret_py.pg.link.database import Database, failure_of
 from kregret_py.pg.link.settings import Settings
 from kregret_py.pg.link.syntax import as_handle, literal, raw_bytes
@@ -53,7 +53,9 @@ class StreamSource(Source):
                     return
             if len(sample := self._scan(running, "true", is_sample=True)) < SAMPLE_ROWS:
                 return
-            pruning = plan_pruning(layout.measures, sample, sample, running.depth, poll)
+            is_enough = running.depth.is_band and running.skyline_is_enough()  # as far as is seen
+            depth = Depth() if is_enough else running.depth
+            pruning = plan_pruning(layout.measures, sample, sample, depth, poll)
             if pruning and self._read_pruned(running, pruning):
                 return
         self._scan(running, "true")
@@ -72,9 +74,7 @@ class StreamSource(Source):
         if failure_of(self.database, lambda: self._scan(running, self.keeping_pins(condition))):
             return False
         if is_proven := running.needs_none_beaten_by(pruning.strong):  # or the source has changed
-            self.count_query = (
-                f"SELECT pg_catalog.count(*) FROM {self._relation.sql} t WHERE {self.layout.where}"
-            )
+            self.unpruned = self._rows("true")
         return is_proven
 
     def _rows(self, condition: str) -> str:

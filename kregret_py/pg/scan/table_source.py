@@ -73,12 +73,12 @@ class TableSource(Source):
         if self._read_without_scanning(running):
             return
         depth = running.depth
-        if depth.by_beaters and depth.levels > 1 and not self.layout.cell_keys:
+        if depth.is_band and not self.layout.cell_keys:
             # "fill" needs no beaten row if the skyline has enough, as that of a large table will.
-            if not self._scan(running, Depth()) or running.skyline_size() >= depth.levels:
+            if not self._scan(running, Depth()) or running.skyline_is_enough():
                 return
             running.clear()
-            self.count_query = None
+            self.unpruned = None
         self._scan(running, depth)
 
     def _scan(self, running: RunningSkyline, depth: Depth) -> bool:
@@ -90,7 +90,7 @@ class TableSource(Source):
             pruning, rows_per_page = self._plan_pruning(depth)
             if pruning:
                 condition = self.keeping_pins(pruning.condition)
-                self.count_query = self._counting()
+                self.unpruned = self._rows("true")
                 rows_per_page *= max(pruning.surviving_share, 0.001)
             hoped_pages = int(limit / 2 / rows_per_page)
         for rows in self._read_ranges(self._query(condition), hoped_pages):
@@ -154,14 +154,11 @@ class TableSource(Source):
         if self._count(rows) < most:
             self._add(running, rows)
             if running.needs_none_beaten_by(index.pruning.strong):
-                self.index, self.count_query = index.name, self._counting()
+                self.index, self.unpruned = index.name, self._rows("true")
                 self.reread = self._rows(condition)
                 return True
             running.clear()
         return False
-
-    def _counting(self) -> str:
-        return f"SELECT pg_catalog.count(*) FROM {self._rows('true')}"
 
     def _plan_pruning(self, depth: Depth) -> tuple[Pruning | None, float]:
         """Also gives the rows per page. What passes a first pruning yields stronger rows still."""

@@ -277,13 +277,9 @@ def test_advice_can_be_pasted_and_then_falls_silent(db):
     db.execute("""CREATE TABLE t AS SELECT g AS id, 100 + 5 * g AS power, 2017 - g / 2 AS year,
       90 - 4 * g AS mpg FROM generate_series(1, 20) g UNION ALL SELECT 0, 19211, 2005, 5""")
     cols, options = "{power, year, mpg}", {"nulls": "skip"}
-    assert [entry["column"] for entry in advice(db, cols, 1)] == ["power", "year"]
-    for _ in range(2):
-        options = advice(db, cols, 1, options)[0]["try"]
-    assert options == {
-        "nulls": "skip",
-        "scales": {"power": {"best": 200}, "year": {"zero": "worst"}},
-    }
+    assert [entry["column"] for entry in advice(db, cols, 1)] == ["power", None, "year"]
+    options = advice(db, cols, 1, options)[0]["try"]
+    assert options == {"nulls": "skip", "where": {"power": {"max": 390}}}
     assert advice(db, cols, 1, options) == []
 
 
@@ -298,7 +294,7 @@ def test_advice_on_two_extremes(db):
     db.execute(
         "CREATE TABLE t AS SELECT g AS id, g AS a, 100 / g AS b FROM generate_series(1, 9) g"
     )
-    (entry,) = [entry for entry in advice(db, "{a, b}", 5) if entry["column"] is None]
+    (entry,) = [entry for entry in advice(db, "{a, b}", 5) if "tastes" in entry["try"]]
     assert len(chosen(db, "{a, b}", 5, entry["try"])[0]) == 5
 
 

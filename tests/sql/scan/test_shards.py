@@ -48,6 +48,14 @@ def test_shards_without_the_extension_prune_their_rows(system):
     assert len(skyline(VALUES)) < rows_sent(shards) < 0.3 * len(VALUES)
 
 
+def test_the_preset_on_shards(system):
+    db, shards, _ = system
+    call = f"""SELECT * FROM kregret(%s, {COLS}, 4, options => '{{"preset": "varied"}}')"""
+    rows_sent(shards)
+    assert rows(db, call, "sharded") == rows(db, call, "single")
+    assert rows_sent(shards) < 0.3 * len(VALUES)
+
+
 def test_shards_are_scanned_concurrently(system):
     db, shards, _ = system
     for shard in shards:
