@@ -1,8 +1,8 @@
 """The queries on arrays. They compare every column, and give rows by their indices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from kregret_py.base.arrays import Floats, Indices
 from kregret_py.base.errors import KregretError, UnmatchedIncludeWarning, shown
 from kregret_py.front.notices import Notice
 from kregret_py.memory.calls import Unpack, call_of, hinting_in_python, warn_of
-from kregret_py.memory.conversion import plain
+from kregret_py.memory.conversion import columns_of, plain
 from kregret_py.memory.points import Points
 from kregret_py.memory.results import Levels, PortfolioResult, Report, Result, Score, Why
 from kregret_py.memory.scores import MatrixTable, long_columns
@@ -26,10 +26,12 @@ from kregret_py.queries.selection import select
 from kregret_py.request.names import Names
 from kregret_py.request.options import ExplainOptions, ScoreOptions, SkylineOptions
 
+Rows: TypeAlias = ArrayLike | Sequence[Sequence[Any]]
+
 
 @hinting_in_python
 def skyline(  # type: ignore[misc]  # nulls is among the options too
-    points: ArrayLike,
+    points: Rows,
     minimize: Iterable[int] = (),
     *,
     levels: int = 1,
@@ -46,7 +48,7 @@ def skyline(  # type: ignore[misc]  # nulls is among the options too
 
 @hinting_in_python
 def skyline_levels(
-    points: ArrayLike,
+    points: Rows,
     minimize: Iterable[int] = (),
     *,
     levels: int = 1,
@@ -66,7 +68,7 @@ def skyline_levels(
 
 @hinting_in_python
 def kregret(
-    points: ArrayLike,
+    points: Rows,
     k: int | None = None,
     minimize: Iterable[int] = (),
     method: str | None = None,
@@ -91,7 +93,7 @@ def kregret(
 
 @hinting_in_python
 def kregret_report(
-    points: ArrayLike,
+    points: Rows,
     k: int | None = None,
     minimize: Iterable[int] = (),
     method: str | None = None,
@@ -114,7 +116,7 @@ def kregret_report(
 
 @hinting_in_python
 def kregret_score(
-    points: ArrayLike,
+    points: Rows,
     chosen: Iterable[Any],
     minimize: Iterable[int] = (),
     **options: Unpack[ScoreOptions],
@@ -138,7 +140,7 @@ def kregret_score(
 
 @hinting_in_python
 def kregret_why(
-    points: ArrayLike,
+    points: Rows,
     chosen: Iterable[Any],
     item: Any,
     minimize: Iterable[int] = (),
@@ -218,7 +220,7 @@ def _answer(table: ArrayTable, call: Call) -> tuple[Indices, dict[str, list[Any]
 
 
 def _choose(
-    points: ArrayLike, minimize: Iterable[int], options: Any, given: Any, kind: type[Result]
+    points: Rows, minimize: Iterable[int], options: Any, given: Any, kind: type[Result]
 ) -> Result:
     """A result here holds the rows of kregret and the figures of kregret_explain at once."""
     table = Points(points, minimize, options)
@@ -253,6 +255,8 @@ def _choose(
 def _entries(chosen: Any) -> list[Any]:
     if not isinstance(chosen, Iterable) or isinstance(chosen, str | Mapping):
         raise KregretError(f"chosen must list rows, as in [0, 3], not {shown(chosen)}")
+    if hasattr(chosen, "columns"):  # a frame, which iterates over its columns
+        return [list(row) for row in zip(*map(plain, columns_of(chosen).cells), strict=True)]
     return [plain(entry) for entry in chosen]
 
 

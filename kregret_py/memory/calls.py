@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, get_args
 
 from kregret_py.base.errors import KregretError
 from kregret_py.front.notices import Notice
@@ -62,7 +62,7 @@ def call_of(function: str, keywords: Mapping[str, Any], **given: object) -> Call
 
 
 def hinting_in_python(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Marks a public function, so that the hints of its errors are written as Python would be."""
+    """Has a public function's errors give hints in Python, and its help list its keywords."""
 
     @wraps(function)
     def public(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
@@ -74,6 +74,9 @@ def hinting_in_python(function: Callable[_Arguments, _Result]) -> Callable[_Argu
                 error.__notes__ = [error.hint]
             raise
 
+    *_, unpacked, _ = function.__annotations__.values()
+    keywords = get_args(unpacked)[0].__annotations__
+    public.__doc__ = f"{function.__doc__}\n    Further keywords: {', '.join(sorted(keywords))}.\n"
     return public
 
 

@@ -1,6 +1,6 @@
 """The `options` argument: each key, with its default, its type and the check of its value."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
@@ -157,12 +157,12 @@ class ReadingOptions(TypedDict, total=False):
 
 class NarrowingOptions(TypedDict, total=False):
     weights: Annotated[_Values, deferred("request.narrowing", "parse_weights")]
-    importance: Annotated[Sequence[Any], deferred("request.narrowing", "parse_importance")]
-    prefer: Annotated[Sequence[Any], deferred("request.narrowing", "parse_prefer")]
+    importance: Annotated[Iterable[Any], deferred("request.narrowing", "parse_importance")]
+    prefer: Annotated[Iterable[Any], deferred("request.narrowing", "parse_prefer")]
 
 
 class ViewerOptions(NarrowingOptions, total=False):
-    utilities: Annotated[Sequence[Sequence[float]], _weight_vectors]
+    utilities: Annotated[Iterable[Iterable[float]], _weight_vectors]
     tastes: Annotated[Literal["linear", "any"], one_of("linear", "any")]
     preset: Annotated[Literal["varied"], one_of("varied")]
 
@@ -180,7 +180,7 @@ class ScoreOptions(UtilityOptions, ViewerOptions):
 
 
 class ChoosingOptions(ScoreOptions, total=False):
-    include: Annotated[Sequence[Any], deferred("request.rules", "parse_include")]
+    include: Annotated[Iterable[Any], deferred("request.rules", "parse_include")]
     quotas: Annotated[_Values, deferred("request.rules", "parse_quotas")]
     fill: Annotated[bool | Literal["spread"], one_of(True, False, "spread")]
     objective: Annotated[Literal["worst", "average"], one_of("worst", "average")]
@@ -194,7 +194,7 @@ class ExplainOptions(ChoosingOptions, total=False):
 
 
 class ShownOptions(TypedDict, total=False):
-    columns: Annotated[Sequence[Any], _names]
+    columns: Annotated[Iterable[Any], _names]
 
 
 READING, NARROWING, VIEWERS = (

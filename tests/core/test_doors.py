@@ -45,6 +45,7 @@ def test_a_signature_names_its_keywords(function):
     assert typing.is_typeddict(keywords)
     assert "where" in keywords.__optional_keys__
     assert not keywords.__required_keys__
+    assert all(key in function.__doc__ for key in keywords.__optional_keys__)
 
 
 def test_every_option_has_a_default():
@@ -160,3 +161,8 @@ def test_a_portfolio_counts_the_scores_that_it_skips():
     runs = {"item": [*"aab"], "task": [1, 2, 1], "score": [1, None, 3]}
     found = kregret_py.kregret_portfolio(runs, 1, items="item", tasks="task", score="score")
     assert (found.items, found.rows_skipped) == (["b"], 1)
+
+
+def test_a_frame_as_the_chosen_rows_of_an_array():
+    points = pd.DataFrame([[1, 1], [2, 2], [9, 9]])
+    assert kregret_py.kregret_why(points, points[2:], 1).verdict == "beaten"
