@@ -72,7 +72,10 @@ def _close_times(
 def _problems(
     criterion: Criterion, points: Floats, utilities: Floats, tastes: str
 ) -> Iterator[tuple[str, str, Any]]:
-    """Each with a key of a scale and its value, the gravest first. `points` rise, and `utilities` with them."""
+    """Each with a key of a scale and its value, the gravest first.
+
+    `points` rise, and `utilities` with them.
+    """
     if points[0] == points[-1]:
         return
     sign, count = -1 if criterion.minimize else 1, len(points)
