@@ -26,7 +26,7 @@ def as_points(values: AnyArray, criteria: Sequence[Criterion]) -> Floats:
     if any(criterion.minimize for criterion in criteria):
         points *= signs(criteria)
     for j, criterion in enumerate(criteria):
-        if criterion.scale.best is not None:  # which gives an endlessly good value a utility
+        if criterion.scale.best is not None or criterion.awaits_best:  # so infinity has a utility
             np.minimum(points[:, j], LARGEST, out=points[:, j])
     return points
 

@@ -6,6 +6,8 @@ from kregret_py.base.arrays import Floats, Poll
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion
 
+from .points import LARGEST
+
 BEYOND_ZERO = 0.1  # of the skyline's rows, which are worse than a column's zero
 # Those better than its best. Where more is better, the extremes are further from the usual.
 BEYOND_LOWEST, BEYOND_HIGHEST = 0.1, 0.2
@@ -29,16 +31,18 @@ def with_preset(skyline: Floats, comparison: Comparison, poll: Poll) -> Comparis
 
 def _fitted(criterion: Criterion, points: Floats, says_log: bool) -> Criterion:
     """The ends are values that occur, so that an option can name them in any column's type."""
-    given, last, sign = criterion.scale, len(points) - 1, -1 if criterion.minimize else 1
-    beyond_best = BEYOND_LOWEST if criterion.minimize else BEYOND_HIGHEST
+    given, sign = criterion.scale, -1 if criterion.minimize else 1
+    has_infinity, is_positive = points[-1] == LARGEST, (sign * points).min() >= 0
+    points = points[points < LARGEST] if points[0] < LARGEST else np.zeros(1)
+    last, beyond_best = len(points) - 1, BEYOND_LOWEST if criterion.minimize else BEYOND_HIGHEST
     zero = sign * float(points[0 if given.zero_is_worst else int(BEYOND_ZERO * last)])
     best = sign * float(points[last - int(beyond_best * last)])
     zero = zero if given.zero is None else given.zero
     best = best if given.best is None else given.best
     if sign * zero >= sign * best:
-        return criterion
+        return criterion._replace(scale=given._replace(best=best)) if has_infinity else criterion
     low, high = sorted([zero, best])
-    can_log = criterion.natural_zero and low > 0 and (sign * points).min() >= 0
+    can_log = criterion.natural_zero and low > 0 and is_positive
     log = given.log if says_log else bool(can_log and high >= LOG_RATIO * low)
     scale = given._replace(zero=None if given.zero_is_worst else zero, best=best, log=log)
     return criterion._replace(scale=scale)

@@ -51,7 +51,9 @@ class ExplainCall(choose.ChooseCall):
         details["options"] = plain_options(comparison, comparison)
         if len(group.points):
             chosen = select(group, comparison, self.request, poll)
-            details = details_of(group, chosen, comparison, self.request, poll)
+            details = details_of(
+                group, chosen, comparison, self.request, poll, bool(self.reading.group_by)
+            )
         seconds = {"scan": scan.seconds, "skyline": scan.running.seconds}
         seconds = {
             phase: round(s, 6) for phase, s in (seconds | details.get("seconds", {})).items()
@@ -74,7 +76,12 @@ def parse(given: Mapping[str, Any], door_options: Collection[str]) -> ExplainCal
 
 
 def details_of(
-    group: GroupSkyline, chosen: Selection, comparison: Comparison, request: Request, poll: Poll
+    group: GroupSkyline,
+    chosen: Selection,
+    comparison: Comparison,
+    request: Request,
+    poll: Poll,
+    is_grouped: bool = False,
 ) -> Json:
     """The group must have a sample. Advice takes the time of choosing a few more lists."""
     ends = zip(comparison.criteria, chosen.audience.scale.ends(), strict=True)
@@ -85,6 +92,6 @@ def details_of(
         "promise": chosen.regrets
         and promise(chosen.audience, chosen.regrets[-1], len(chosen.rows)),
         "worst_served": worst_served(group.points, chosen),
-        "advice": advice_for(group, chosen, comparison, request, poll),
+        "advice": advice_for(group, chosen, comparison, request, poll, is_grouped),
         "seconds": chosen.seconds,
     }

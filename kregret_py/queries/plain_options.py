@@ -1,8 +1,11 @@
 """Writes values and scales as a caller would in the options, for advice and `details.options`."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from kregret_py.request.checks import Written
 from kregret_py.request.comparison import Comparison
@@ -51,8 +54,10 @@ def exact(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def written(value: float, criterion: Criterion) -> Any:
     """One of a column's values, as an option takes it."""
-    if criterion.unit == "date" and -6e10 < value < 2.5e11:
-        return (datetime.fromtimestamp(0, timezone.utc) + timedelta(seconds=value)).isoformat()
+    if criterion.unit == "date" and abs(value) < 9e12:
+        text = str(np.datetime64(round(Fraction(value) * 10**6), "us")).removesuffix(".000000")
+        year, rest = int(text[: text.index("-", 1)]), text[text.index("-", 1) :]
+        return f"{year:04}{rest}+00:00" if year > 0 else f"{1 - year:04}{rest}+00:00 BC"
     if criterion.unit == "time":
         return _time_of_day(value)
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
@@ -63,7 +68,7 @@ def in_words(value: float, criterion: Criterion) -> str:
     shown = written(value, criterion)
     text = f"{shown:.7g}" if isinstance(shown, float) else str(shown)
     if criterion.unit == "date":
-        return text.removesuffix("+00:00").removesuffix("T00:00:00").replace("T", " ")
+        return text.replace("+00:00", "").replace("T00:00:00", "").replace("T", " ")
     return text + " s" * (criterion.unit == "duration")
 
 

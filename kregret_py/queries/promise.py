@@ -13,6 +13,8 @@ from kregret_py.request.criteria import Criterion
 from .plain_options import in_words, written
 from .selection import Selection
 
+BEYOND = "; what lies beyond a scale does not count"
+
 
 def promise(audience: Audience, regret: float, count: int) -> str:
     """What a list of `count` rows with this regret guarantees. The figure is rounded up."""
@@ -23,20 +25,21 @@ def promise(audience: Audience, regret: float, count: int) -> str:
         who = f"However a viewer weighs {_joined(list(map(_named, criteria)))}"
         who += ", as far as your options allow" * bool(options.narrows or options.utilities)
         how_well = f"at most {gap} less than" if regret else "as well as"
-        return f"{who}, {these} scores {how_well} their favourite."
+        has_ends = any(c.scale.best is not None or c.scale.zero is not None for c in criteria)
+        beyond = BEYOND * has_ends
+        return f"{who}, {these} scores {how_well} their favourite{beyond}."
     by_ratio, by_scale = [], []
-    for criterion, is_ratio, ends in zip(
-        criteria, audience.is_ratio, audience.scale.ends(), strict=True
-    ):
-        if is_ratio:
+    for j, (criterion, ends) in enumerate(zip(criteria, audience.scale.ends(), strict=True)):
+        if audience.is_ratio[j]:
             by_ratio.append(_named(criterion))
         else:
-            by_scale.append(f"{_named(criterion)} ({_scale_in_words(criterion, *ends)})")
+            scale = _scale_in_words(criterion, *ends) if audience.scale.is_scored[j] else "ignored"
+            by_scale.append(f"{_named(criterion)} ({scale})")
     gaps = [f"{gap} of the larger value in {_joined(by_ratio)}"] if by_ratio else []
     gaps += [f"{gap} of the scale in {_joined(by_scale)}"] if by_scale else []
     how_well = f"falls short of it by at most {', and '.join(gaps)}"
     how_well = how_well if regret else f"is as good in {_joined(by_ratio + by_scale)}"
-    beyond = "; what lies beyond a scale does not count" * bool(by_scale)
+    beyond = BEYOND * bool(by_scale)
     return f"Whichever row a viewer likes best, {these} {how_well}{beyond}."
 
 

@@ -48,7 +48,9 @@ def resolve_comparison(
     for at, (column, direction) in enumerate(cols):
         given = options.scales[scale_names[at]] if at in scale_names else {}
         unit = columns.compare(column, given.get("order"))
-        criterion = Criterion(columns.names.all[column], direction == "min", unit)
+        criterion = Criterion(
+            columns.names.all[column], direction == "min", unit, awaits_best=bool(options.preset)
+        )
         if given:
             from .scales import scaled
 

@@ -42,6 +42,7 @@ class Criterion(NamedTuple):
     scale: Scale = NO_SCALE
     has_order: bool = False  # its labels are those of an "order"
     is_single: bool = False  # a step or a target meets values of single precision
+    awaits_best: bool = False  # from a preset, once the skyline is known
 
     @property
     def natural_zero(self) -> bool:

@@ -124,3 +124,18 @@ def test_the_sample_does_not_depend_on_the_batches(monkeypatch):
 def test_the_details_of_an_array_survive_pickling():
     result = kregret(market(0), 3, [0])
     assert pickle.loads(pickle.dumps(result)).details == result.details != {}
+
+
+def test_a_suspect_date_is_taken_out_of_a_list_of_texts():
+    days = [*(f"2020-01-{day:02}" for day in range(4, 28, 3)), "2200-01-01"]
+    frame = pd.DataFrame({"day": pd.to_datetime(days), "size": range(99, 90, -1)})
+    found = advice(frame, ["day", "size"], 3, where={"day": days})[0]
+    assert found["try"]["where"] == {"day": days[:-1]}
+
+
+def test_a_bound_says_what_else_it_leaves_out():
+    prices, powers = [*range(10, 90, 10), 15, 9], [*range(60, 220, 20), 9000, None]
+    frame = pd.DataFrame({"price": prices, "power": powers, "kind": "x"})
+    (found, *_) = advice(frame, ["price min", "power"], 3, group_by=["kind"], nulls="worst")
+    assert "all groups" in found["problem"]
+    assert "lack a value" in found["problem"]

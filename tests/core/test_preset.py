@@ -168,3 +168,23 @@ def test_the_sentence_is_true_as_a_reader_would_check_it(seed, options):
     assert most - 0.0011 <= max(worst, 0) <= most + 1e-5
     if pair := found.details["worst_served"]:
         assert distance(*(list(row.values()) for row in pair.values())) == pytest.approx(worst)
+
+
+@pytest.mark.parametrize(
+    ("values", "minimize"),
+    [
+        ([[math.inf, 9], [1, 3], [2, 2]], []),
+        ([[math.inf, 1], [5, 3], [2, 4]], []),
+        ([[-math.inf, 1], [10, 2], [100, 3]], [0]),
+    ],
+)
+def test_an_infinity_on_the_good_side_is_usable(values, minimize):
+    found = kregret(values, 2, minimize, preset="varied")
+    again = kregret(values, 2, minimize, **found.details["options"])
+    assert found.rows_skipped == 0
+    assert (found.indices.tolist(), found.regret) == (again.indices.tolist(), again.regret)
+
+
+def test_the_sentence_says_which_column_is_ignored():
+    found = kregret([[3, 100], [4, 10]], 1, preset="varied", scales={0: {"zero": 4}})
+    assert "0 (ignored)" in found.details["promise"]

@@ -36,7 +36,12 @@ class _Idea(NamedTuple):
 
 
 def advice_for(
-    group: GroupSkyline, chosen: Selection, comparison: Comparison, request: Request, poll: Poll
+    group: GroupSkyline,
+    chosen: Selection,
+    comparison: Comparison,
+    request: Request,
+    poll: Poll,
+    is_grouped: bool = False,
 ) -> list[dict[str, Any]]:
     """The gravest comes first. The group must have a sample."""
     assert group.sample is not None
@@ -44,7 +49,7 @@ def advice_for(
         return []
     is_free = np.ones(len(group.points), bool) if group.pins is None else group.pins == 0
     free = [row for row in chosen.rows if is_free[row]]
-    advice = suspects_in(group.points[free], group.sample, comparison, poll)
+    advice = suspects_in(group.points[free], group.sample, comparison, is_grouped, poll)
     suspected, usual = {entry["column"] for entry in advice}, _usual_ranges(group.sample)
     ordinary = _count_ordinary(group.points[chosen.rows], usual)
     skyline = group.points[is_on_skyline(group, poll)]
@@ -81,7 +86,7 @@ def _ideas(
     is_short = ordinary < (request.k or len(chosen.rows)) and count <= MOST_ROWS_FOR_PRESET
     if has_tastes and is_short and not options.preset:
         problem = (
-            f"{len(chosen.rows) - ordinary} of the {len(chosen.rows)} rows have an extreme value"
+            f"extreme values are in {len(chosen.rows) - ordinary} of the {len(chosen.rows)} rows"
         )
         if ordinary == len(chosen.rows):
             problem = f"the list ends after {ordinary} of {request.k} rows"

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kregret_py.base.arrays import AnyArray, Floats, Poll
-from kregret_py.queries.plain_options import in_words, written
+from kregret_py.queries.plain_options import DAY, in_words, written
 from kregret_py.request.checks import as_number
 from kregret_py.request.comparison import Comparison
 from kregret_py.request.criteria import Criterion, signs
@@ -18,6 +20,7 @@ SPANS = 2  # of the bulk, beyond it, from which a value is suspect
 HIGH_FACTOR, LOW_FACTOR = 2, 3  # the same, as ratios to the bulk's ends
 COMMON = 0.005  # a value that this share of the rows has, and over three, is no error
 MOST_UNEXPLAINED = 0.8  # of a column's deviation, for the others to predict it
+MOST_NAMED = 3  # of a column's suspect values
 LEAST_SURPRISE, DEVIATIONS = math.log(3.5), 3.5  # by which a value must pass what is predicted
 
 
@@ -53,7 +56,7 @@ class _Suspect(NamedTuple):
 
 
 def suspects_in(
-    points: Floats, sample: Floats, comparison: Comparison, poll: Poll
+    points: Floats, sample: Floats, comparison: Comparison, is_grouped: bool, poll: Poll
 ) -> list[dict[str, Any]]:
     """Advice on each column in which one of these points is suspect. Each `try` leaves out all."""
     criteria, bulks = comparison.criteria, dict[int, _Bulk]()
@@ -81,15 +84,21 @@ def suspects_in(
     for at, key, bound in dict.fromkeys((s.at, s.key, s.bound) for s in found):
         name = comparison.where_names.get(at, criteria[at].name)
         where[name] = _narrowed(where.get(name, {}), key, bound, criteria[at])
-    firsts = {suspect.at: suspect for suspect in reversed(found)}
+    if not found or where == comparison.options.given.get("where"):
+        return []
+    lacks = comparison.options.nulls == "worst" and np.isnan(sample[:, [s.at for s in found]]).any()
+    caveat = "It may be real, or an error" + ". The bound applies to all groups" * is_grouped
+    caveat += ". It also leaves out the rows that lack a value" * bool(lacks)
+    problems = {suspect.at: list[str]() for suspect in found}
+    for suspect in found:
+        problems[suspect.at] += [suspect.problem] * (suspect.problem not in problems[suspect.at])
     return [
         {
-            "column": criteria[suspect.at].name,
-            "problem": f"{suspect.problem}. It may be real, or an error",
+            "column": criteria[at].name,
+            "problem": f"{'; '.join(some[:MOST_NAMED])}. {caveat}",
             "try": {**comparison.options.given, "where": where},
         }
-        for suspect in found
-        if suspect is firsts[suspect.at]
+        for at, some in problems.items()
     ]
 
 
@@ -103,7 +112,9 @@ def _outside(
         if is_beyond.any():
             beyond = side * values[is_beyond]
             value, typical = (in_words(v, criterion) for v in (side * beyond.max(), bulk.middle))
-            roundings = (float(f"{fence:.{digits}g}") for digits in range(2, 18))
+            roundings = [float(f"{fence:.{digits}g}") for digits in range(2, 18)]
+            if criterion.is_moment:
+                roundings = [fence - fence % unit for unit in (DAY, 60, 1)] + [fence]
             bound = next(b for b in roundings if side * edge <= side * b < beyond.min())
             problem = f"a chosen row has {value}, where a typical value is {typical}"
             yield _Suspect(at, problem, key, bound), is_beyond
@@ -135,10 +146,13 @@ def _too_good(
             fit = others @ np.linalg.lstsq(others[fitted], logs[fitted], rcond=1e-9)[0]
             if (deviation := (logs - fit)[fitted].std()) > MOST_UNEXPLAINED * logs[fitted].std():
                 continue
-            likely[j] = fit[: len(values)].clip(math.log(low), math.log(high))
+            likely[j] = fit[: len(values)].clip(logs[fitted].min(), logs[fitted].max())
             sign = -1 if criteria[j].minimize else 1
             better = sign * (np.log(values[:, j].clip(low)) - likely[j])
-            surprises[j] = is_rare[:, j] * better / max(LEAST_SURPRISE, DEVIATIONS * deviation)
+            # Chosen rows are the best bargains, so a suspect must stand apart even from those.
+            bargain = np.sort(sign * (logs - fit)[fitted])[-1 - max(2, len(known) // 500)]
+            least = max(LEAST_SURPRISE, DEVIATIONS * deviation, bargain + math.log(2))
+            surprises[j] = is_rare[:, j] * better / least
     # A low price for its memory is also much memory for its price, so each column is named.
     found = [(-s[row], j, row) for j, s in surprises.items() for row in (s > 1).nonzero()[0]]
     for _, j, row in sorted(found):
@@ -166,7 +180,7 @@ def _narrowed(wanted: Any, key: str, bound: float, criterion: Criterion) -> Any:
     if not isinstance(wanted, Mapping):  # it lists the values, or names one
         listed = list(wanted) if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
         fails = {"min": float.__lt__, "max": float.__gt__}.get(key, float.__eq__)
-        return [value for value in listed if not fails(as_number(value), bound)]
+        return [value for value in listed if not fails(_as_double(value, criterion), bound)]
     value = written(bound, criterion)
     if key == "not":
         before = wanted.get(key, [])
@@ -174,3 +188,13 @@ def _narrowed(wanted: Any, key: str, bound: float, criterion: Criterion) -> Any:
     elif key in wanted and as_number(wanted[key]) == wanted[key]:
         value = (max if key in ("min", "above") else min)(wanted[key], value)
     return {**wanted, key: value}
+
+
+def _as_double(value: Any, criterion: Criterion) -> float:
+    """Reads a number or an ISO date, even from text. Gives NaN for all else."""
+    with suppress(TypeError, ValueError):
+        if criterion.unit != "date":
+            return float(value)
+        moment = datetime.fromisoformat(str(value))
+        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    return math.nan

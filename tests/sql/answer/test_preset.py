@@ -41,6 +41,7 @@ def test_a_pruned_scan_gets_the_list_and_the_advice_of_all_the_rows(db):
         "g > 20",
         "'2026-01-01'::date + g * g",
         "'2026-01-01'::timestamptz + g * g * interval '1.000001 s'",
+        "CASE WHEN g > 25 THEN '9999-12-31'::date ELSE '0044-03-15 BC'::date END + g",
         "'09:00'::time + g * interval '61 s'",
         "g * g * interval '1.5 hours'",
         "(enum_range(NULL::stars))[1 + g / 14]",
