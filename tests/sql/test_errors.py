@@ -12,7 +12,7 @@ REFUSALS = [
     ("kregret('players', NULL, 1)", "22023", "cols", "{a, b}"),
     ("kregret('players', '{}', 1)", "22023", "cols", "price min"),
     ("kregret('players', '{points, NULL}', 1)", "22023", "cols", "quotes"),
-    ("kregret('players', '{{points}, {steals}}', 1)", "22023", "flat", "{a, b}"),
+    ("kregret('players', '{{points}, {steals}}', 1)", "22023", "list of column names", "{a, b}"),
     ("kregret('players', '{points, POINTS min}', 1)", "22023", '"points"', "once"),
     ("kregret('players', '{pionts}', 1)", "42703", '"pionts"', '"points"'),
     ("kregret('players', '{points desc}', 1)", "42703", "points desc", '"min" or "max"'),

@@ -48,8 +48,8 @@ def test_advice_gives_a_time_that_can_be_tried(db, zone):
     trips = [[f"{at}{zone}", 60 - 10 * n] for n, at in enumerate(times)]
     make_table(db, f"leaves {'timetz' if zone else 'time'}, seats int", trips)
     db.execute("SET TimeZone = 'UTC'")
-    explain = "SELECT details FROM kregret_explain('t', '{leaves, seats}', 2, options => %s)"
-    tried = value(db, explain, "{}")["advice"][0]["try"]
+    explain = "SELECT details FROM kregret_explain('t', '{leaves, seats}', 1, options => %s)"
+    tried = value(db, explain, "{}")["advice"][-1]["try"]
     zero = value(db, explain, json.dumps(tried))["columns"]["leaves"]["zero"]
     assert zero == 3600 * (13 - int(zone or 0))
 
