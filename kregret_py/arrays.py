@@ -23,6 +23,7 @@ from kregret_py.queries.portfolio import PortfolioOptions
 from kregret_py.queries.report import Reporter
 from kregret_py.queries.scan import Scan
 from kregret_py.queries.selection import select
+from kregret_py.queries.source import Batch
 from kregret_py.request.names import Names
 from kregret_py.request.options import ExplainOptions, ScoreOptions, SkylineOptions
 
@@ -61,9 +62,12 @@ def skyline_levels(
     ([0, 1, 3], [2, 1, 1], 1)
     """
     table = Points(points, minimize, options)
-    rows, columns = _answer(table, table.call_of("skyline", levels=levels))
-    order = rows.argsort()
-    return Levels(rows[order], np.array(columns["level"], np.int64)[order], table.rows_skipped)
+    by_row = np.zeros(table.count, np.int64)
+    for figures, runs in _answer(table, table.call_of("skyline", levels=levels)):
+        assert runs
+        by_row[runs.handles] = figures["level"].repeat(np.diff(runs.starts))
+    indices = by_row.nonzero()[0]
+    return Levels(indices, by_row[indices], table.rows_skipped)
 
 
 @hinting_in_python
@@ -131,7 +135,7 @@ def kregret_score(
     """
     table = Points(points, minimize, options)
     given = [table.row_of(entry, "chosen") for entry in _entries(chosen)]
-    rows, found = _answer(table, table.call_of("kregret_score", chosen=given))
+    rows, found = gathered(_answer(table, table.call_of("kregret_score", chosen=given)))
     if not found["regret"]:
         return None
     missed = int(rows[0]) if len(rows) else None
@@ -157,7 +161,7 @@ def kregret_why(
     table, entries = Points(points, minimize, options), _entries(chosen)
     given = [table.row_of(entry, "chosen") for entry in entries]
     call = table.call_of("kregret_why", chosen=given, item=table.row_of(plain(item), "item"))
-    rows, found = _answer(table, call)
+    rows, found = gathered(_answer(table, call))
     if not found["verdict"]:
         return None
     (rank,) = found["rank"]
@@ -199,7 +203,7 @@ def kregret_portfolio(
     else:
         names, cells = long_columns(scores)
         table = ArrayTable(Names("scores", names, numbered=True), cells)
-    ranks, found = _answer(table, call)
+    ranks, found = gathered(_answer(table, call))
     return PortfolioResult(
         items=plain(ranks if is_matrix else cells[table.group_by[0]][table.first_rows(ranks)]),
         regrets=np.array(found["regret"]),
@@ -210,13 +214,13 @@ def kregret_portfolio(
     )
 
 
-def _answer(table: ArrayTable, call: Call) -> tuple[Indices, dict[str, list[Any]]]:
+def _answer(table: ArrayTable, call: Call) -> Iterable[Batch]:
     """An empty array has no columns that the options could be checked against."""
     if isinstance(table, Points) and not table.count:
-        return gathered(())
+        return ()
     answer = call.answer(table)
     _warn_of_unmatched(answer.notices)
-    return gathered(answer.batches)
+    return answer.batches
 
 
 def _choose(
