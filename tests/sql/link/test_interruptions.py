@@ -107,14 +107,14 @@ class System:
         self.caller = connect(self.clusters[0], "caller")
         self.frames = value(self.caller, "SELECT frames()")
 
-    def answer(self, route, setting="statement_timeout = 0"):
+    def answer(self, route, setting="statement_timeout = 0", arm=list):
         """Asked under a savepoint, so that an error leaves the transaction to be looked at."""
         db = self.caller
-        db.execute("BEGIN" + " ISOLATION LEVEL SERIALIZABLE" * (route == "serializable"))
+        level = "ISOLATION LEVEL SERIALIZABLE" * (route == "serializable")
+        db.execute(f"BEGIN {level}; SAVEPOINT s")
+        arm()  # only now, or a cancel could take the savepoint's place
         try:
-            found = db.execute(
-                f"SAVEPOINT s; SET LOCAL {setting}; SELECT r::text FROM {ROUTES[route]} r"
-            )
+            found = db.execute(f"SET LOCAL {setting}; SELECT r::text FROM {ROUTES[route]} r")
             while found.nextset():
                 pass
             return found.fetchall()
@@ -136,9 +136,9 @@ class System:
         timeout = max(1, round(1000 * share * seconds)) * (cause == "timeout")
         blow = {"cancel": self.caller.cancel_safe, "kill": self.kill_shards}.get(cause, list)
         self.set_trap(int(share * ROWS) if cause == "error" else -1)
-        (timer := threading.Timer(share * seconds, blow)).start()
+        timer = threading.Timer(share * seconds, blow)
         try:
-            return self.answer(route, f"statement_timeout = {timeout}")
+            return self.answer(route, f"statement_timeout = {timeout}", timer.start)
         except psycopg.Error as error:
             return error.sqlstate
         finally:
