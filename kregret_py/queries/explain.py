@@ -46,14 +46,15 @@ class ExplainCall(choose.ChooseCall):
 
     def _figures(self, scan: Scan, group: GroupSkyline) -> dict[str, object]:
         chosen, comparison, poll = None, scan.comparison, scan.poll
-        details: Json = {"lp_count": 0, "sample_size": None, "columns": {}, "advice": []}
-        details |= {"promise": None, "worst_served": None}
-        details["options"] = plain_options(comparison, comparison)
         if len(group.points):
             chosen = select(group, comparison, self.request, poll)
             details = details_of(
                 group, chosen, comparison, self.request, poll, bool(self.reading.group_by)
             )
+        else:
+            details = {"lp_count": 0, "sample_size": None, "columns": {}, "advice": []}
+            details |= {"promise": None, "worst_served": None}
+            details["options"] = plain_options(comparison, comparison)
         seconds = {"scan": scan.seconds, "skyline": scan.running.seconds}
         seconds = {
             phase: round(s, 6) for phase, s in (seconds | details.get("seconds", {})).items()

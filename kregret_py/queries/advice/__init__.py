@@ -47,9 +47,8 @@ def advice_for(
     assert group.sample is not None
     if not chosen.rows:
         return []
-    is_free = np.ones(len(group.points), bool) if group.pins is None else group.pins == 0
-    free = [row for row in chosen.rows if is_free[row]]
-    advice = suspects_in(group.points[free], group.sample, comparison, is_grouped, poll)
+    unpinned = [row for row in chosen.rows if group.pins is None or not group.pins[row]]
+    advice = suspects_in(group.points[unpinned], group.sample, comparison, is_grouped, poll)
     suspected, usual = {entry["column"] for entry in advice}, _usual_ranges(group.sample)
     ordinary = _count_ordinary(group.points[chosen.rows], usual)
     skyline = group.points[is_on_skyline(group, poll)]
